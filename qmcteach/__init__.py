@@ -1,0 +1,1 @@
+"""Auxiliary-field quantum Monte Carlo, written to be read."""

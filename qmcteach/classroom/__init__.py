@@ -1,0 +1,1 @@
+"""Figures, widgets and homework. The physics imports none of this."""

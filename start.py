@@ -1,0 +1,191 @@
+"""Install qmcteach in .venv, unless that is done already, and start it.
+
+python start.py [OPTION...]            open JupyterLab on the first lesson
+python start.py test [OPTION...]       run the tests
+python start.py refresh [NOTEBOOK...]  run the lessons and store their outputs
+python start.py site [OPTION...]       build the website in build/site
+python start.py binder [REPO_URL]      print the Binder link for your fork
+
+Options go to JupyterLab, pytest and Sphinx.
+"""
+
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+from urllib.parse import quote
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+RECORD = VENV / "qmcteach.json"  # where the environment was made, and what went into it
+FIRST_LESSON = "lab/tree/lessons/00_start_here.ipynb"
+OLDEST_PYTHON = (3, 11)
+
+
+def check_python() -> None:  # A SyntaxError here? qmcteach needs Python 3.11 or newer.
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit(
+            f"qmcteach needs Python 3.11 or newer, and this is Python {sys.version.split()[0]}.\n"
+            "Run start.py with a newer one, from https://www.python.org/downloads/ for example."
+        )
+
+
+def venv_has(*modules: str) -> bool:
+    """Whether the environment's Python starts, is new enough and finds these modules."""
+    probe = (
+        f"import sys; from importlib.util import find_spec; assert sys.version_info >= "
+        f"{OLDEST_PYTHON} and sys.prefix != sys.base_prefix and all(map(find_spec, {modules}))"
+    )
+    try:
+        return subprocess.run([PYTHON, "-I", "-c", probe], capture_output=True).returncode == 0
+    except OSError:
+        return False
+
+
+def requirements() -> list:
+    """Everything that decides what gets installed."""
+    import tomllib  # missing from the old Pythons that check_python has to reach
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    return [(ROOT / "requirements.txt").read_text(encoding="utf-8"), project]
+
+
+def prepare_venv() -> dict:
+    """Make .venv afresh if it is missing, half-finished or moved. Returns its record."""
+    blank = {"root": str(ROOT), "requirements": None, "extras": []}
+    try:
+        record = json.loads(RECORD.read_text())
+        usable = record["root"] == str(ROOT) and record["requirements"] is not None
+    except FileNotFoundError:  # an environment that the user made keeps its packages
+        record, usable = blank, True
+    except (ValueError, KeyError):
+        usable = False
+    if usable and venv_has("pip.__main__"):
+        return record
+    print(f"Making a Python environment in {VENV}", flush=True)
+    base_python = getattr(sys, "_base_executable", sys.executable)  # not the one being cleared
+    if subprocess.call([base_python, "-m", "venv", "--clear", VENV]):
+        sys.exit(f"Could not make {VENV}; the cause is above.")
+    RECORD.write_text(json.dumps(blank))
+    return blank
+
+
+def install(*extras: str) -> None:
+    """See to it that .venv holds the package, its requirements and these extras."""
+    record = prepare_venv()
+    wanted = {
+        "root": str(ROOT),
+        "requirements": requirements(),
+        "extras": sorted({*record["extras"], *extras}),
+    }
+    if record == wanted and venv_has("qmcteach", "jupyterlab"):
+        return
+    print("Installing qmcteach and what it needs. This takes a few minutes, once.", flush=True)
+    target = f".[{','.join(wanted['extras'])}]" if wanted["extras"] else "."
+    if subprocess.call([PYTHON, "-m", "pip", "install", "--editable", target], cwd=ROOT):
+        sys.exit("The installation failed; the cause is above. Run the same command to try again.")
+    RECORD.write_text(json.dumps(wanted))
+
+
+def run(*arguments: str) -> int:
+    """Hand over to the environment's Python, as if the environment were activated."""
+    os.environ["PATH"] = f"{PYTHON.parent}{os.pathsep}{os.environ.get('PATH', '')}"
+    os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"  # or a kernel installed for the user comes first
+    if os.name == "posix":
+        os.execv(PYTHON, [str(PYTHON), *arguments])
+    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for the child to answer
+    return subprocess.call([PYTHON, *arguments])
+
+
+def lab(options: list) -> int:
+    if options and not options[0].startswith("-"):
+        if not os.path.exists(options[0]):
+            sys.exit(f"{options[0]!r} is neither a command nor a file.\n\n{__doc__}")
+        options = [os.path.abspath(options[0]), *options[1:]]
+    elif not any("default_url" in option for option in options):
+        options = [f"--LabApp.default_url=/{FIRST_LESSON}", *options]
+    if hasattr(os, "geteuid") and os.geteuid() == 0 and "--allow-root" not in options:
+        options = [*options, "--allow-root"]  # the only user in many containers
+    install()
+    os.chdir(ROOT)
+    return run("-m", "jupyterlab", *options)
+
+
+def test(options: list) -> int:
+    install("test")
+    os.chdir(ROOT)
+    for library in ("OMP", "OPENBLAS", "MKL"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    # A worker takes a whole file, because a notebook's cells share one kernel.
+    return run("-m", "pytest", "--numprocesses=2", "--dist=loadfile", *options)
+
+
+def refresh(options: list) -> int:
+    install()
+    return run(str(ROOT / "tools" / "refresh.py"), *options)
+
+
+def site(options: list) -> int:
+    install("site")
+    return run(str(ROOT / "tools" / "build_site.py"), *options)
+
+
+def binder_link(repository: str) -> str:
+    """The mybinder.org address that opens the first lesson of a public git repository."""
+    match = re.fullmatch(
+        r"(?:(?:https?|ssh|git)://)?(?:[^/]*@)?"  # a user name or token must stay out of the link
+        r"(?:www\.)?(?P<host>[\w-]+(?:\.[\w-]+)+)(?P<port>:\d+(?=/.+/.))?[:/]"
+        r"(?P<path>[\w.~/-]+/[\w.-]+?)(?:\.git)?/?",
+        repository.strip(),
+    )
+    if match is None:
+        raise ValueError(
+            "Binder needs a public repository, and this is not the address of one. Push your "
+            "fork, then run: python start.py binder https://github.com/OWNER/REPOSITORY"
+        )
+    host, path = match["host"].lower(), match["path"]
+    if host == "github.com":
+        source = "gh/" + "/".join(path.split("/")[:2])
+    elif host == "gitlab.com":
+        source = "gl/" + quote(path.split("/-/")[0], safe="")
+    else:
+        port = match["port"] if match["port"] and repository.startswith("http") else ""
+        source = "git/" + quote(f"https://{host}{port}/{path}.git", safe="")
+    return f"https://mybinder.org/v2/{source}/HEAD?urlpath={quote(FIRST_LESSON, safe='')}"
+
+
+def binder(options: list) -> int:
+    if len(options) > 1:
+        sys.exit("binder takes one address: python start.py binder [REPO_URL]")
+    if not options and shutil.which("git"):
+        command = ["git", "remote", "get-url", "origin"]
+        options = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout.split()
+    if not options:
+        sys.exit("No git remote 'origin' here. Give the address: python start.py binder REPO_URL")
+    try:
+        print(binder_link(options[0]))
+    except ValueError as error:
+        sys.exit(str(error))
+    return 0
+
+
+def main(arguments: list) -> int:
+    check_python()
+    commands = {"test": test, "refresh": refresh, "site": site, "binder": binder}
+    first = arguments[0] if arguments else ""
+    if first in ("-h", "--help"):
+        print(__doc__)
+        return 0
+    return commands[first](arguments[1:]) if first in commands else lab(arguments)
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit("\nInterrupted. Run the same command to try again.")

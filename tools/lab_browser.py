@@ -1,0 +1,124 @@
+"""Open a copy of a notebook in a real JupyterLab, driven by Playwright."""
+
+import json
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import quote, urlsplit
+
+from playwright.sync_api import Page, Route, sync_playwright
+
+NOTEBOOK = "window.jupyterapp?.shell.currentWidget"
+TRACEBACK = (
+    "[data-mime-type='application/vnd.jupyter.stderr']:has-text('Traceback'),"
+    "[data-mime-type='application/vnd.jupyter.error']"
+)
+SETTINGS = {
+    "apputils-extension/notification": {"fetchNews": "false"},  # or a pop-up covers the page
+    "notebook-extension/tracker": {"windowingMode": "none"},  # or only visible cells are drawn
+}
+
+
+def find_browser() -> str | None:
+    """The path of Chromium or Chrome, if either is on PATH."""
+    names = ["chromium", "chromium-browser", "google-chrome", "chrome"]
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def serve(folder: Path, home: Path) -> Iterator[tuple[str, str]]:
+    """Run JupyterLab on `folder`, with all its own files in `home`. Yields its URL and token."""
+    for name, values in SETTINGS.items():
+        file = home / "lab/user-settings/@jupyterlab" / f"{name}.jupyterlab-settings"
+        file.parent.mkdir(parents=True)
+        file.write_text(json.dumps(values))
+    token = secrets.token_hex()
+    private = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"]
+    environment = os.environ | dict.fromkeys(private, str(home)) | {"JUPYTER_TOKEN": token}
+    options = [
+        "--no-browser",
+        "--ip=127.0.0.1",
+        "--port=0",
+        f"--ServerApp.root_dir={folder}",
+        "--LabApp.expose_app_in_browser=True",
+        "--LabApp.news_url=None",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
+    ]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.append("--allow-root")
+    log = home / "lab.log"
+    with log.open("w") as output:
+        command = [sys.executable, "-m", "jupyterlab", *options]
+        server = subprocess.Popen(command, env=environment, stdout=output, stderr=output)
+    try:
+        deadline = time.monotonic() + 120
+        while not (found := [file for file in home.glob("jpserver-*.json") if file.stat().st_size]):
+            if server.poll() is not None or time.monotonic() > deadline:
+                raise RuntimeError(f"JupyterLab did not start:\n{log.read_text()}")
+            time.sleep(0.2)
+        yield json.loads(found[0].read_text())["url"], token
+    finally:
+        server.terminate()
+        try:
+            server.wait(30)
+        except subprocess.TimeoutExpired:
+            server.kill()
+
+
+def _stay_local(route: Route) -> None:
+    if urlsplit(route.request.url).hostname == "127.0.0.1":
+        route.continue_()
+    else:
+        route.abort()
+
+
+@contextmanager
+def open_notebook(notebook: Path) -> Iterator[Page]:
+    """A browser page that shows a temporary copy of `notebook`, with its kernel ready."""
+    executable = find_browser()
+    if executable is None:
+        raise FileNotFoundError("neither Chromium nor Chrome is on PATH")
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        folder = Path(scratch, "notebooks")
+        folder.mkdir()
+        shutil.copy(notebook, folder)
+        with serve(folder, Path(scratch, "home")) as (url, token), sync_playwright() as playwright:
+            browser = playwright.chromium.launch(executable_path=executable)
+            page = browser.new_page(viewport={"width": 1100, "height": 1400})
+            page.set_default_timeout(120_000)
+            page.route("**/*", _stay_local)
+            page.goto(f"{url}doc/tree/{quote(notebook.name)}?token={token}")
+            wait_until_idle(page)
+            page.locator("#jupyterlab-splash").wait_for(state="detached")
+            page.evaluate("window.jupyterapp.shell.collapseLeft()")
+            yield page
+
+
+def wait_until_idle(page: Page) -> None:
+    """Wait for the notebook's kernel to have nothing to do."""
+    page.wait_for_function(f"{NOTEBOOK}?.sessionContext?.session?.kernel?.status === 'idle'")
+
+
+def run_all(page: Page, timeout: float = 900) -> None:
+    """Run every cell, and wait at most `timeout` seconds for the last one."""
+    page.evaluate(
+        """() => {
+            window.jupyterapp.commands.execute('notebook:run-all-cells')
+                .finally(() => { window.ranAllCells = true });
+        }"""
+    )
+    page.wait_for_function("window.ranAllCells", timeout=1000 * timeout, polling=200)
+    wait_until_idle(page)
+
+
+def tracebacks(page: Page) -> list[str]:
+    """The text of every traceback on the page, in cells and inside widgets."""
+    return page.locator(TRACEBACK).all_inner_texts()

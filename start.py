@@ -57,7 +57,7 @@ def requirements() -> list:
 
 def prepare_venv() -> dict:
     """Make .venv afresh if it is missing, half-finished or moved. Returns its record."""
-    blank = {"root": str(ROOT), "requirements": None, "extras": []}
+    blank: dict = {"root": str(ROOT), "requirements": None, "extras": []}
     try:
         record = json.loads(RECORD.read_text())
         usable = record["root"] == str(ROOT) and record["requirements"] is not None

@@ -1,0 +1,8 @@
+"""Homework: checks that explain a wrong answer, and the machinery that grades a class.
+
+A notebook needs only `check` and `Case`. The modules behind the commands are not public.
+"""
+
+from .checks import Case, check
+
+__all__ = ["Case", "check"]

@@ -1,0 +1,92 @@
+"""The `qmcteach` command. Each sub-command imports what it needs, so that `--help` is quick."""
+
+import argparse
+import io
+import math
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Return 0 on success, 1 for a homework short of full marks, and 2 for bad input."""
+    args = _parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # not every console can show β
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        return _run(args)
+    except (ValueError, OSError) as error:
+        print("qmcteach: error:", *str(error).splitlines(), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("qmcteach: interrupted", file=sys.stderr)
+        return 130
+
+
+def _run(args: argparse.Namespace) -> int:
+    from qmcteach.classroom.course import copy_lessons, lessons_folder
+
+    if args.command == "paper":
+        from qmcteach.classroom.paper import reproduce
+
+        reproduce(args.out, args.seed)
+    elif args.command == "lessons":
+        copied, kept = copy_lessons(args.dir, args.solutions)
+        for file in kept:
+            print(f"Kept your {file}, which differs from the course's")
+        print(f"Copied {len(copied)} files to {args.dir}")
+    elif args.command == "assign":
+        from qmcteach.classroom.homework.assign import assign
+
+        print(*assign(args.source, args.out), sep="\n")
+    else:
+        from qmcteach.classroom.homework.grading import Limits, check_notebook, grade
+
+        limits = Limits(args.timeout, args.memory)
+        if args.command == "check":
+            result = check_notebook(args.notebook, lessons_folder() / "homework", limits)
+            print(result)
+            return int(any(mark.problem for mark in result.marks))
+        source = args.source or lessons_folder() / "solutions"
+        results = grade(args.submissions, args.out, source, limits, math.ceil(args.jobs))
+        print(f"Graded {sum(bool(r.marks) for r in results)} of {len(results)} files: {args.out}")
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    def positive(text: str) -> float:
+        if not 0 < float(text) < math.inf:
+            raise ValueError(text)
+        return float(text)
+
+    parser = argparse.ArgumentParser(prog="qmcteach", description="Learn auxiliary-field QMC.")
+    add = parser.add_subparsers(dest="command", required=True).add_parser
+
+    paper = add("paper", help="reproduce the paper's two figures and their table")
+    paper.add_argument("--out", type=Path, required=True, metavar="DIR")
+    paper.add_argument("--seed", type=int, metavar="N")
+
+    lessons = add("lessons", help="copy the lessons and homework, keeping any changed file")
+    lessons.add_argument("dir", type=Path, metavar="DIR")
+    lessons.add_argument("--solutions", action="store_true", help="copy the solutions too")
+
+    check = add("check", help="check one homework notebook")
+    check.add_argument("notebook", type=Path, metavar="NOTEBOOK")
+
+    grade = add("grade", help="grade a class (runs the students' code, and is no sandbox)")
+    grade.add_argument("submissions", type=Path, metavar="FOLDER_OR_ZIP")
+    grade.add_argument("--out", type=Path, required=True, metavar="CSV")
+    grade.add_argument("--source", type=Path, help="your own solved notebook, or a folder of them")
+    jobs = min(4, os.cpu_count() or 1)
+    grade.add_argument(
+        "--jobs", type=positive, default=jobs, help="notebooks at once (%(default)s)"
+    )
+    for command in check, grade:
+        command.add_argument("--timeout", type=positive, default=30, help="seconds a cell (30)")
+        command.add_argument("--memory", type=positive, default=2000, help="MB a notebook (2000)")
+
+    assign = add("assign", help="generate the students' copy of a solved homework")
+    assign.add_argument("source", type=Path, metavar="SOURCE", help="a notebook or a folder")
+    assign.add_argument("--out", type=Path, required=True, metavar="DIR")
+    return parser

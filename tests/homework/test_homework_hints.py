@@ -1,0 +1,250 @@
+"""Every exercise accepts two right answers, and meets typical wrong ones with the right hint."""
+
+import homework_alternatives
+import numpy as np
+import pytest
+from homework_samples import SOLUTIONS
+
+from qmcteach.classroom.homework import Case, check
+from qmcteach.classroom.homework.notebook import parse
+
+SETS = [parse(path.read_bytes()) for path in SOLUTIONS]
+EXERCISES = {cell.nbgrader["grade_id"]: (book, cell) for book in SETS for cell in book.checks}
+
+# For each exercise: a piece of the solution, what a student might write there, and the hint due.
+SLIPS = {
+    "fidelity": [
+        ("left.conj().T", "left.T", "complex conjugate"),
+        (" / (overlap(M, M) * overlap(M2, M2)).real", "", "divide by the norm"),
+        (" ** 2", "", "its square"),
+    ],
+    "evolve": [
+        ("in hamiltonians:", "in hamiltonians[::-1]:", "Check the order"),
+        ("scipy.linalg.expm", "np.exp", "entry by entry"),
+        ("-slice_size", "slice_size", "sign of the exponent"),
+    ],
+    "mixed_estimate": [
+        ("M.conj().T", "M.T", "complex conjugate"),
+        ("@ H @", "@ H.T @", "transposed"),
+        ("return ", "return np.linalg.det(bra @ M2) * ", "divided by the overlap"),
+        ("np.linalg.solve(bra @ M2, bra @ H @ M2)", "bra @ H @ M2", "inverse is missing"),
+    ],
+    "orthonormalise": [
+        ("np.prod(np.diag(R))", "abs(np.linalg.det(R))", "sign or phase"),
+        ("np.prod(np.diag(R))", "1", "size of c"),
+        ("return W,", "return M / np.linalg.norm(M, axis=0),", "not orthonormal"),
+    ],
+    "overlap_ratio": [
+        ("direct - exchange", "direct", "exchange term of Wick's theorem is missing"),
+        ("direct - exchange", "direct + exchange", "wrong sign"),
+        ("direct - exchange", "0", "two-body term is missing"),
+        ("left.conj()", "left", "complex conjugate"),
+        ("@ rho @", "@ rho.T @", "transposed"),
+    ],
+    "lambda_and_gamma": [
+        ("-beta * lam", "beta * lam", "check the sign"),
+        ("np.vdot(q, q @ q) / np.vdot(q, q)", "np.trace(q)", "The trace counts"),
+        (" if lam else -beta", "", "Take the limit"),
+        ("np.expm1(-beta * lam)", "(np.exp(-beta * lam) - 1)", "expm1"),
+    ],
+    "fair_terms": [
+        (" * np.sign(product)", "", "sign of γQ"),
+        ("np.sqrt(abs(product))", "np.sqrt(product)", "sign of γQ"),
+        (" * Q.size", "", "probability"),
+        (" * Q.size", " * 2 * Q.size", "factor 2"),
+        ("Q[i, j]", "Q[j, i]", "wrong sign"),
+        ("A - change", "A + change", "do not cancel"),
+    ],
+    "symmetric_slice": [
+        ("slice_size / 2", "slice_size", "Δβ/2"),
+        ("*qs[::-1]", "*qs", "reverse order"),
+        ("[*qs, *qs[::-1]]", "[*qs[::-1], *qs]", "at the ends"),
+    ],
+    "coin_factors": [
+        ("np.sign(gamma)", "1", "relative sign"),
+        ("np.sign(gamma)", "-1", "relative sign"),
+        ("[np.sqrt((1 - p) / p), -np.sqrt(p / (1 - p))]", "[1, -1]", "biased"),
+        (
+            "np.sqrt(abs(gamma)) * np.outer(field, [1, np.sign(gamma)])",
+            "np.sqrt(gamma + 0j) * np.outer(field, [1, 1])",
+            "must be real",
+        ),
+    ],
+    "path_weight": [
+        ("in fields:", "in fields[::-1]:", "wrong order"),
+        ("s * lam", "lam", "opposite signs"),
+        ("+1, -1:", "[+1]:", "One spin"),
+        ("det(np.eye(len(K)) + U)", "det(U)", "over all N"),
+    ],
+    "flip_ratio": [
+        ("-2 * s", "-s", "two units"),
+        ("-2 * s", "2 * s", "sign in δ"),
+        ("(1 - G[site, site])", "G[site, site]", "holes"),
+    ],
+    "path_energy": [
+        ("G.T", "G", "transposed"),
+        ("np.eye(len(K)) - G.T", "G.T", "holes"),
+        ("(up + down)", "up", "both spins"),
+        ("np.diag(down)", "np.diag(up)", "opposite spins"),
+    ],
+    "mean_seniority": [
+        ("np.log(degeneracy) ", "", "degeneracy is missing"),
+        (" - comb(2 * levels, s - 2)", "", "degeneracies"),
+        ("- beta * energy", "+ beta * energy", "sign in the Boltzmann"),
+        ("particles % 2", "0", "odd number"),
+        ("min(particles, 2 * levels - particles)", "particles", "holes"),
+    ],
+    "trace_from_powers": [
+        ("(-1) ** (k - 1) * ", "", "bosons"),
+        (" / n)", ")", "factor n"),
+    ],
+    "occupations": [
+        ("np.delete(x, k)", "x", "Pauli"),
+        ("x * others", "others", "Boltzmann factor"),
+        ("x * others / e(particles, x)", "x / (1 + x)", "grand-canonical"),
+    ],
+    "sector_weights": [
+        ("e * e[::-1]", "e * e", "N - n"),
+        ("e * e[::-1]", "abs(e * e[::-1])", "sign was dropped"),
+        ("np.poly(-U)", "np.poly(U)", "alternating"),
+        ("np.poly(-U)", "np.poly(-np.linalg.eigvals(U).real)", "complex"),
+    ],
+    "metropolis": [
+        ("        chain.append(x)", "            chain.append(x)", "rejected move"),
+        ("weights[proposal] / weights[x]", "weights[x] / weights[proposal]", "upside down"),
+        ("abs(", "(", r"follow \|w\|"),
+    ],
+    "binned_error": [
+        ("ddof=1", "", "degrees of freedom"),
+        (" / np.sqrt(bins)", "", "scatter of one bin"),
+        ("(bins, -1)).mean(axis=1)", "(-1, bins)).mean(axis=0)", "consecutive"),
+    ],
+    "jackknife_ratio": [
+        ("(len(r) - 1) *", "len(r) *", r"\(n - 1\)/n"),
+        ("(len(r) - 1) * ", "", "scaled up"),
+        ("top.sum() / bottom.sum()", "np.mean(top / bottom)", "ratio of the means"),
+    ],
+    "signed_mean": [
+        ("np.sign(weights)", "np.sign(abs(weights))", "signs were dropped"),
+        ("sign.mean(axis=1)", "np.ones(100)", "average sign"),
+        ("reshape(100, -1)", "reshape(-1, 1)", "autocorrelation"),
+    ],
+    "slice_matrix": [
+        ("G / 2", "G", "Δβ/2"),
+        ("U[target] += sigma * chi * U[k]", "U[k] += sigma * chi * U[target]", "swapped"),
+        ("levels * np.expm1", "np.expm1", "1/Ω"),
+        ("U[target] += sigma * chi * U[k]", "U[:, k] += sigma * chi * U[:, target]", "order"),
+        ("U[target] += sigma * chi * U[k]", "U[:, target] += sigma * chi * U[:, k]", "transposed"),
+    ],
+    "random_weights": [
+        ("e @ e[::-1]", "e[particles // 2] ** 2", "equal numbers"),
+        ("e @ e[::-1]", "e[-1]", "one half"),
+        ("beta / slices", "beta", "β/L"),
+        ("[-1, 1]", "[1]", "both signs"),
+    ],
+    "energy_and_heat": [
+        ("x / g", "x", "reweighted"),
+        ("x / g", "x * np.sign(w) / g", "sign of w"),
+        ("beta**2 * ", "", "β²"),
+        ("-dZ / Z,", "dZ / Z,", "wrong sign"),
+    ],
+    "extrapolate": [
+        ("**2", "", "power"),
+        ("**2", "**3", "power"),
+        (", w=1 / errors", "", "weight the fit"),
+        ("1 / errors", "1 / errors**2", "weight the fit"),
+    ],
+}
+
+
+def answers(exercise, old="", new=""):
+    """The namespace of the solved set, with one slip in this exercise."""
+    namespace = {}
+    for cell in EXERCISES[exercise][0].cells:
+        source = cell.source
+        if old and cell.nbgrader.get("grade_id") == f"{exercise}_answer":
+            head, marker, body = source.partition("### BEGIN SOLUTION")
+            assert old in body
+            source = head + marker + body.replace(old, new)
+        if cell.kind == "code" and not cell.is_check:
+            exec(source, namespace)
+    return namespace
+
+
+def run_check(exercise, namespace):
+    exec(EXERCISES[exercise][1].source, namespace)
+
+
+def test_every_exercise_has_two_slips():
+    assert {name for name, slips in SLIPS.items() if len(slips) >= 2} == set(EXERCISES)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("exercise", "old", "new", "hint"), [(e, *slip) for e in SLIPS for slip in SLIPS[e]]
+)
+def test_a_slip_gets_its_hint(exercise, old, new, hint):
+    namespace = answers(exercise, old, new)
+    with pytest.raises(AssertionError, match=hint):
+        run_check(exercise, namespace)
+
+
+@pytest.mark.parametrize("exercise", EXERCISES)
+def test_another_right_answer_passes_and_leaves_no_names_behind(exercise, capsys):
+    namespace = answers(exercise) | {exercise: getattr(homework_alternatives, exercise)}
+    before = set(namespace)
+    run_check(exercise, namespace)
+    assert capsys.readouterr().out.startswith(f"✓ {exercise}")
+    assert set(namespace) - before == {"_"}
+
+
+@pytest.mark.parametrize(
+    ("exercise", "seeds"), [("metropolis", 20), ("signed_mean", 20), ("random_weights", 200)]
+)
+def test_a_right_sampler_passes_with_any_seed(exercise, seeds, capsys):
+    function, namespace = getattr(homework_alternatives, exercise), answers(exercise)
+    for rng in np.random.default_rng(0).spawn(seeds):
+        namespace[exercise] = lambda *arguments, rng=rng: function(*arguments[:-1], rng)
+        run_check(exercise, namespace)
+    assert capsys.readouterr().out.count("✓") == seeds
+
+
+class EqualToAnything:
+    def __eq__(self, other):
+        return True
+
+    def __array__(self, *args, **kwargs):
+        return np.ones(2)
+
+
+def not_attempted():
+    raise NotImplementedError()
+
+
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [
+        (not_attempted, "not attempted"),
+        (lambda: None, "`return` missing"),
+        (lambda: "1, 1", "instead of numbers"),
+        (lambda: [[1], [1, 1]], "instead of numbers"),
+        (EqualToAnything, "instead of numbers"),
+        (lambda: 1, r"shape \(\) instead of \(2,\)"),
+        (lambda: np.ones((2, 1)), r"shape \(2, 1\) instead of \(2,\)"),
+        (lambda: [1, np.nan], "nan or inf"),
+        (lambda: [1, 1 + 1e-6j], "wrong value"),
+        (lambda: 1 / 0, "raised ZeroDivisionError"),
+    ],
+)
+def test_a_failure_is_one_line_that_names_its_kind(function, message, monkeypatch):
+    monkeypatch.setitem(globals(), "attempt", function)
+    with pytest.raises(AssertionError, match=message) as failure:
+        check("attempt")(lambda rng: [Case((), np.ones(2))])
+    assert failure.value._render_traceback_() == [f"✗ {failure.value}"]
+
+
+def test_a_check_needs_a_function_and_a_case():
+    with pytest.raises(AssertionError, match="absent is not defined"):
+        check("absent")(lambda rng: [Case((), 1)])
+    with pytest.raises(ValueError, match="no Case"):
+        check("not_attempted")(lambda rng: [])

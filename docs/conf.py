@@ -11,7 +11,7 @@ author = "the qmcteach authors"
 copyright = "the qmcteach authors, MIT licence"
 release = installed_version("qmcteach")
 
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.viewcode", "site_api", "site_pages"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "site_api", "site_pages"]
 root_doc = "README"
 include_patterns = [
     "README.md",
@@ -38,4 +38,5 @@ add_module_names = False
 
 html_theme = "sphinx_book_theme"
 html_title = "qmcteach"
+html_theme_options = {"navbar_persistent": []}  # the sidebar already has a search box
 html_sourcelink_suffix = ""  # a downloaded lesson keeps the ending .ipynb

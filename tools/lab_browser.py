@@ -15,7 +15,17 @@ from urllib.parse import quote, urlsplit
 
 from playwright.sync_api import Page, Route, sync_playwright
 
-NOTEBOOK = "window.jupyterapp?.shell.currentWidget"
+KERNEL = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
+# The page need not show that a widget's callback is running or has failed, so ask the kernel.
+WATCH_WIDGETS = """kernel => {
+    window.callbacks = {running: new Set(), errors: []};
+    kernel.iopubMessage.connect((_, {header, parent_header: request, content}) => {
+        if (request.msg_type !== 'comm_msg') return;
+        if (content.execution_state === 'busy') callbacks.running.add(request.msg_id);
+        if (content.execution_state === 'idle') callbacks.running.delete(request.msg_id);
+        if (header.msg_type === 'error') callbacks.errors.push(content.traceback.join('\\n'));
+    });
+}"""
 TRACEBACK = (
     "[data-mime-type='application/vnd.jupyter.stderr']:has-text('Traceback'),"
     "[data-mime-type='application/vnd.jupyter.error']"
@@ -97,6 +107,7 @@ def open_notebook(notebook: Path) -> Iterator[Page]:
             page.route("**/*", _stay_local)
             page.goto(f"{url}doc/tree/{quote(notebook.name)}?token={token}")
             wait_until_idle(page)
+            page.evaluate(f"({WATCH_WIDGETS})({KERNEL})")
             page.locator("#jupyterlab-splash").wait_for(state="detached")
             page.evaluate("window.jupyterapp.shell.collapseLeft()")
             yield page
@@ -104,7 +115,7 @@ def open_notebook(notebook: Path) -> Iterator[Page]:
 
 def wait_until_idle(page: Page) -> None:
     """Wait for the notebook's kernel to have nothing to do."""
-    page.wait_for_function(f"{NOTEBOOK}?.sessionContext?.session?.kernel?.status === 'idle'")
+    page.wait_for_function(f"{KERNEL}?.status === 'idle' && !window.callbacks?.running.size")
 
 
 def run_all(page: Page, timeout: float = 900) -> None:
@@ -120,5 +131,5 @@ def run_all(page: Page, timeout: float = 900) -> None:
 
 
 def tracebacks(page: Page) -> list[str]:
-    """The text of every traceback on the page, in cells and inside widgets."""
-    return page.locator(TRACEBACK).all_inner_texts()
+    """Every traceback on the page, and those of widget callbacks, which may be out of sight."""
+    return page.locator(TRACEBACK).all_inner_texts() + page.evaluate("window.callbacks.errors")

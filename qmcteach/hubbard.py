@@ -1,0 +1,130 @@
+"""The Hubbard model (section V of the paper)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks, hirsch
+from ._checks import Array
+from .decomposition import Decomposition
+from .model import Model, Particles
+
+MAX_SITES = 64
+_COINS = {"spin": hirsch.spin, "charge": hirsch.charge, "biased": hirsch.biased}
+
+
+class Hubbard(Model):
+    """Ĥ = Σ_ijs K_ij a†_is a_js + U Σ_i n_i↑ n_i↓, for any Hermitian hopping matrix K.
+
+    Spin up on site i has index i, and spin down has index sites + i. The interaction is not
+    shifted by ½, so a bipartite lattice is half filled at mu = U/2.
+
+    Observables: `double_occupancy` ⟨n↑n↓⟩ averaged over the sites, `spin_correlation`
+    ⟨Sᶻ_i Sᶻ_j⟩ with Sᶻ = (n↑ − n↓)/2, and `wick_energy`, which is Ĥ measured between two slices.
+
+    >>> Hubbard.ring(6, U=4, particles=(3, 3))
+    Hubbard(hopping=<6×6 array>, U=4, particles=(3, 3))
+    """
+
+    commuting = True
+    decompositions = ("rank-two", *_COINS, "gaussian", "quadrature")
+    _parameters = ("hopping", "U")
+
+    def __init__(
+        self, hopping: ArrayLike, U: float, particles: Particles = None, mu: float | None = None
+    ) -> None:
+        self.hopping = _checks.hermitian("hopping", hopping)
+        self.sites = _checks.integer("the size of hopping", len(self.hopping), 1, MAX_SITES)
+        self.U = _checks.real("U", U)
+        super().__init__(np.kron(np.eye(2), self.hopping), particles, mu)
+
+    @classmethod
+    def chain(
+        cls,
+        sites: int,
+        U: float,
+        particles: Particles = None,
+        mu: float | None = None,
+        t: float = 1,
+    ) -> "Hubbard":
+        """An open chain, with K = −t between neighbours."""
+        return cls(-_checks.real("t", t) * _bonds("sites", sites, False), U, particles, mu)
+
+    @classmethod
+    def ring(
+        cls,
+        sites: int,
+        U: float,
+        particles: Particles = None,
+        mu: float | None = None,
+        t: float = 1,
+    ) -> "Hubbard":
+        """A periodic chain. A ring of two sites has one bond, not two."""
+        return cls(-_checks.real("t", t) * _bonds("sites", sites, True), U, particles, mu)
+
+    @classmethod
+    def square(
+        cls,
+        width: int,
+        height: int | None = None,
+        *,
+        U: float,
+        particles: Particles = None,
+        mu: float | None = None,
+        t: float = 1,
+        periodic: bool = True,
+    ) -> "Hubbard":
+        """A width × height lattice (height defaults to width); site (x, y) is x + width·y.
+
+        A periodic side of length 2 has one bond, not two.
+        """
+        x = _bonds("width", width, periodic)
+        y = x if height is None else _bonds("height", height, periodic)
+        _checks.integer("width × height", len(x) * len(y), 1, MAX_SITES)
+        bonds = np.kron(np.eye(len(y)), x) + np.kron(y, np.eye(len(x)))
+        return cls(-_checks.real("t", t) * bonds, U, particles, mu)
+
+    def terms(self) -> Iterator[tuple[Array, int, int]]:
+        """q̂_i = U n_i↑ n_i↓ removes the pair on site i and puts it back."""
+        for i, site in enumerate(np.eye(self.sites)):
+            yield np.diag(self.U * site, self.sites), i, self.sites + i
+
+    def squares(self) -> tuple[Array, list[tuple[float, Array]]]:
+        """U n↑n↓ = −½|U|(n↑ ∓ n↓)² + ½|U|(n↑ + n↓), with the sign that gives a real field."""
+        spins = np.diag([1, -1 if self.U > 0 else 1])
+        squares = [(-abs(self.U) / 2, np.kron(spins, np.diag(site))) for site in np.eye(self.sites)]
+        return self.one_body + abs(self.U) / 2 * np.eye(self.states), squares
+
+    def factors(
+        self, slice_size: float, decomposition: str = "rank-two"
+    ) -> tuple[Array, Iterator[Decomposition]]:
+        """As for every model; "spin", "charge" and "biased" select a coin of `hirsch`."""
+        if decomposition not in _COINS:
+            return super().factors(slice_size, decomposition)
+        coin = _COINS[decomposition](self.U, _checks.positive("slice_size", slice_size))
+        change, one = coin.matrices - np.eye(2), np.eye(self.states)
+        return self.one_body, (
+            Decomposition(coin.coefficients, one + np.kron(change, np.diag(site)))
+            for site in np.eye(self.sites)
+        )
+
+    def wick(self, rho: Array) -> dict[str, Array]:
+        """⟨n_i n_j⟩ = ρ_ii ρ_jj for opposite spins; equal spins add (δ_ij − ρ_ji) ρ_ij."""
+        up, down = np.einsum("...bii->b...i", rho)
+        m = up - down
+        exchange = ((np.eye(self.sites) - rho.swapaxes(-1, -2)) * rho).sum(axis=-3)
+        doubles = (up * down).sum(axis=-1)
+        return {
+            "wick_energy": np.einsum("ij,...bji->...", self.hopping, rho) + self.U * doubles,
+            "double_occupancy": doubles / self.sites,
+            "spin_correlation": (m[..., :, None] * m[..., None, :] + exchange) / 4,
+        }
+
+
+def _bonds(name: str, length: int, periodic: bool) -> Array:
+    """The adjacency matrix of a line of sites."""
+    bonds = np.eye(_checks.integer(name, length, 1, MAX_SITES), k=1)
+    if periodic and length > 2:
+        bonds[-1, 0] = 1
+    return bonds + bonds.T

@@ -1,0 +1,96 @@
+"""From auxiliary fields to the one-particle matrix of each slice.
+
+Fields are integers, indexed [slice, factor, chain]; each picks one term of a `Decomposition`.
+Matrices are indexed [slice, chain, block, row, column].
+"""
+
+import numpy as np
+
+from .._checks import Array
+from ..decomposition import Decomposition
+from ..model import Model
+
+
+class Factor:
+    """A decomposition, kept as the few elements in which its matrices differ from 1.
+
+    This is where low rank pays: multiplying by such a matrix only adds a multiple of one column
+    to another. Each kick is (target column, source column[field], amplitude[field, block]).
+    """
+
+    def __init__(self, decomposition: Decomposition, blocks: int) -> None:
+        self.coefficients = decomposition.coefficients
+        self.prior = abs(self.coefficients) / abs(self.coefficients).sum()
+        self.uniform = np.ptp(self.prior) < 1e-15
+        fields, states, _ = decomposition.matrices.shape
+        n = states // blocks
+        matrices = decomposition.matrices.reshape(fields, blocks, n, blocks, n)
+        change = np.einsum("sbibj->sijb", matrices) - np.eye(n)[:, :, None]
+        changed = change.any(axis=-1)
+        self.kicks: list[tuple[int, Array, Array]] = []
+        for target in np.flatnonzero(changed.any(axis=(0, 1))):
+            rows = changed[:, :, target]
+            for source in np.argsort(~rows, kind="stable").T[: rows.sum(axis=1).max()]:
+                self.kicks.append((int(target), source, change[np.arange(fields), source, target]))
+
+    def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+        if self.uniform:  # several times faster
+            return rng.integers(len(self.prior), size=shape)
+        return rng.choice(len(self.prior), size=shape, p=self.prior)
+
+
+class Slices:
+    """The slice matrices B = z^(1/L) exp(−ΔβK) F_1 … F_m of a model at one β.
+
+    The half steps of K that end one slice and begin the next are merged. The fugacity z of each
+    block is spread over the L slices, so that the scales that matter stay near 1.
+    """
+
+    def __init__(self, model: Model, beta: float, L: int, decomposition: str) -> None:
+        self.beta, self.L = beta, L
+        self.blocks, self.n = model.blocks, model.states // model.blocks
+        K, decompositions = model.factors(beta / L, decomposition)
+        self.factors = model.ordered([Factor(d, model.blocks) for d in decompositions])
+        self.levels, self.orbitals = np.linalg.eigh(K[: self.n, : self.n])
+        self.amplitudes = [amplitude for f in self.factors for _, _, amplitude in f.kicks]
+        self.dtype = np.result_type(K, *{amplitude.dtype for amplitude in self.amplitudes})
+        self.fair = all(abs(f.coefficients - f.prior).max() < 1e-15 for f in self.factors)
+
+    def free(self, steps: float, log_scale: Array | float = 0) -> Array:
+        """exp(log_scale − steps Δβ K)."""
+        exponent = np.subtract.outer(log_scale, steps * self.beta / self.L * self.levels)
+        return (self.orbitals * np.exp(exponent)[..., None, :]) @ self.orbitals.conj().T
+
+    def draw(self, rng: np.random.Generator, slices: int, chains: int, part: slice) -> Array:
+        """Fields from their prior, for the factors in `part`."""
+        factors = self.factors[part]
+        fields = np.empty((slices, len(factors), chains), np.intp)
+        for f, factor in enumerate(factors):
+            fields[:, f] = factor.draw(rng, (slices, chains))
+        return fields
+
+    def matrices(self, fields: Array, log_z: Array) -> Array:
+        """B for every slice and chain, for as many blocks as log_z has entries."""
+        slices, _, chains = fields.shape
+        count, blocks, n = slices * chains, len(log_z), self.n
+        # Column first, so that one column of all the matrices is one piece of memory.
+        columns = np.empty((n, count, blocks, n), self.dtype)
+        columns[:] = self.free(1, log_z / self.L).transpose(2, 0, 1)[:, None]
+        flat, position = columns.reshape(n * count, blocks, n), np.arange(count)
+        for f, factor in enumerate(self.factors):
+            field, additions = fields[:, f].ravel(), []
+            for target, source, amplitude in factor.kicks:
+                column = flat.take((source * count).take(field) + position, axis=0)
+                column *= amplitude[:, :blocks].take(field, axis=0).repeat(n).reshape(column.shape)
+                additions.append((target, column))
+            for target, column in additions:  # only now: all kicks act on the old matrix
+                columns[target] += column
+        return np.moveaxis(columns, 0, -1).reshape(slices, chains, blocks, n, n)
+
+    def log_coefficient(self, fields: Array, sampled: "Slices") -> Array | float:
+        """ln of a path's coefficient, over its probability in the prior of `sampled`."""
+        pairs = list(zip(self.factors, sampled.factors, strict=True))
+        if self.fair and all(np.array_equal(a.prior, b.prior) for a, b in pairs):
+            return 0
+        logs = [np.log(a.coefficients / b.prior + 0j) for a, b in pairs]
+        return sum(log[fields[:, f]].sum(axis=0) for f, log in enumerate(logs))

@@ -1,0 +1,81 @@
+"""Products of many matrices that keep their small scales.
+
+At low temperature the eigenvalues of U = B_L … B_1 span far more than sixteen digits, and a
+plain product keeps only the largest. Stored as Q D T, with the scales in the diagonal D alone,
+all survive. Every array here may carry leading axes for chains and blocks.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._checks import Array
+
+
+def chain(matrices: Array) -> Array:
+    """The plain product B_l … B_1 along the first axis; later slices stand to the left."""
+    product = matrices[0]
+    for B in matrices[1:]:
+        product = B @ product
+    return product
+
+
+def log_det(matrix: Array) -> Array:
+    """The complex logarithm of the determinant."""
+    phase, log_size = np.linalg.slogdet(matrix)
+    return log_size + 1j * np.angle(phase)
+
+
+@dataclass
+class Product:
+    """Q diag(exp(log_d)) T, where Q and T are well conditioned."""
+
+    Q: Array
+    log_d: Array
+    T: Array
+
+    def times(self, X: Array) -> "Product":
+        """X Q D T in the same form, by a QR decomposition of XQ with its largest columns first."""
+        A = X @ self.Q
+        norms = np.linalg.norm(A, axis=-2) + 1e-150
+        order = np.argsort(-(np.log(norms) + self.log_d), axis=-1)
+        log_d = np.take_along_axis(np.broadcast_to(self.log_d, norms.shape), order, -1)
+        T = np.take_along_axis(np.broadcast_to(self.T, A.shape), order[..., :, None], -2)
+        Q, R = np.linalg.qr(np.take_along_axis(A, order[..., None, :], -1))
+        # A singular X leaves a zero on the diagonal: lift it to the size of a rounding error.
+        diagonal = np.einsum("...ii->...i", R)
+        floor = 1e-17 * np.take_along_axis(norms, order, -1)
+        diagonal[...] = np.where(abs(diagonal) < floor, floor, diagonal)
+        r = abs(diagonal)
+        ratios = np.exp(np.triu(log_d[..., None, :] - log_d[..., :, None]))
+        return Product(Q, log_d + np.log(r), (R / r[..., :, None] * ratios) @ T)
+
+
+class Cut:
+    """A path, opened at one place so that more slices X can go in: U = after · X · before.
+
+    Each D is split into its entries above and below 1. With the large ones divided out,
+
+        det(1 + ωU) = exp(log_scale) det(A + ω left X right)
+
+    and no matrix on the right holds a large number. `after` is given as its transpose.
+    """
+
+    def __init__(self, after: Product, before: Product) -> None:
+        big_after, big_before = np.maximum(after.log_d, 0), np.maximum(before.log_d, 0)
+        TT = before.T @ after.T.mT
+        self.A = np.linalg.inv(TT) * np.exp(-big_after[..., :, None] - big_before[..., None, :])
+        self.left = (after.Q * np.exp(after.log_d - big_after)[..., None, :]).mT
+        self.right = before.Q * np.exp(before.log_d - big_before)[..., None, :]
+        self.log_scale = log_det(TT) + big_after.sum(axis=-1) + big_before.sum(axis=-1)
+
+    def log_p(self, omega: Array) -> Array:
+        """ln det(1 + ωU), with a new first axis for the values of ω."""
+        matrices = omega[:, None, None, None, None] * (self.left @ self.right)
+        matrices += self.A
+        return self.log_scale + log_det(matrices)
+
+    def density(self, omega: Array) -> Array:
+        """ρ = ωU/(1 + ωU), with U beginning at the cut; ρ_ij = ⟨a†_j a_i⟩ there."""
+        inverse = np.linalg.inv(self.A + omega * (self.left @ self.right))
+        return omega * (self.right @ inverse @ self.left)

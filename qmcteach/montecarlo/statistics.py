@@ -1,0 +1,92 @@
+"""Means with error bars: the jackknife, and the autocorrelation time."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import stdtrit
+
+from .. import _checks
+from .._checks import Array
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean and one standard error: numbers, or arrays that can be indexed.
+
+    `samples` is the number of independent values behind the error.
+
+    >>> print(Estimate(-5.9012, 0.052))
+    -5.90 ± 0.05
+    """
+
+    mean: Any
+    error: Any
+    samples: float = math.inf
+
+    def interval(self, level: float = 0.95) -> tuple[Any, Any]:
+        """The confidence interval (low, high), from Student's t distribution."""
+        if not 0 < _checks.real("level", level) < 1:
+            raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level}")
+        width = float(stdtrit(min(self.samples - 1, 1e9), (1 + level) / 2)) * self.error
+        return self.mean - width, self.mean + width
+
+    def deviation(self, exact: ArrayLike) -> Any:
+        """How many errors the mean lies above an exact value."""
+        return (self.mean - np.asarray(exact)) / np.maximum(self.error, 1e-12)
+
+    def __getitem__(self, index: Any) -> "Estimate":
+        return Estimate(self.mean[index], self.error[index], self.samples)
+
+    def __repr__(self) -> str:
+        if np.ndim(self.mean):
+            separator = ", " if np.ndim(self.mean) == 1 else ",\n "
+            return f"[{separator.join(str(self[i]) for i in range(len(self.mean)))}]"
+        if not 0 < self.error < math.inf:
+            return f"{self.mean:g} ± {self.error:g}"
+        # One digit of the error, or two if it begins with 1.
+        decimals = max(0, -math.floor(math.log10(self.error / 1.95)))
+        return f"{self.mean:z.{decimals}f} ± {self.error:.{decimals}f}"
+
+    def __format__(self, spec: str) -> str:
+        if spec[-1:] in tuple("efg"):
+            return f"{self.mean:{spec}} ± {self.error:{spec}}"
+        return format(str(self), spec)
+
+
+def jackknife(function: Callable[..., Any], *columns: ArrayLike) -> Estimate:
+    """A function of the means of some columns, whose n rows must be independent.
+
+    Leaving out each row in turn gives n values f_i, and error² = (n − 1)/n Σ (f_i − f̄)².
+    The function receives all n at once, as arrays whose last axis counts them.
+
+    >>> jackknife(lambda x, w: x / w, [1, 2, 3, 6], [1, 1, 1, 1])
+    3.0 ± 1.1
+    """
+    data = [np.moveaxis(np.asarray(column, float), 0, -1) for column in columns]
+    n = data[0].shape[-1]
+    if n < 2 or any(column.shape[-1] != n for column in data):
+        raise ValueError("columns must have the same number of rows, and at least two")
+    means = [column.mean(axis=-1, keepdims=True) for column in data]
+    values = function(*(m + (m - x) / (n - 1) for m, x in zip(means, data, strict=True)))
+    mean, error = function(*means)[..., 0], np.sqrt((n - 1) * values.var(axis=-1))
+    return Estimate(mean, error, n) if mean.ndim else Estimate(float(mean), float(error), n)
+
+
+def autocorrelation_time(series: ArrayLike) -> float:
+    """τ = ½ + Σ_t ρ(t) of a series [time], or of several, [time, chain], with a common mean.
+
+    n values are worth n/(2τ) independent ones. The sum stops at the first lag t ≥ 6τ, because
+    later terms add only noise.
+    """
+    x = np.asarray(series, float)
+    x = x.reshape(len(x), -1) - x.mean()
+    variance, tau = (x**2).mean(), 0.5
+    for t in range(1, len(x) if variance > 0 else 0):
+        tau += (x[t:] * x[:-t]).mean() / variance
+        if t >= 6 * tau:
+            break
+    return max(float(tau), 0.5)

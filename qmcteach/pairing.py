@@ -1,0 +1,85 @@
+"""The nuclear pairing model (section VI of the paper)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks
+from ._checks import Array
+from .model import Model, Particles
+
+MAX_LEVELS = 64
+
+
+class Pairing(Model):
+    """Ĥ = Σ_k ε_k (n_k + n_k̄) − Σ_kk' G_kk' a†_k a†_k̄ a_k̄' a_k'.
+
+    Each of the Ω levels holds a state k and its time-reversed partner k̄, which has index Ω + k.
+    G is a number or a real symmetric matrix; a positive G attracts.
+
+    Observables: `occupations` ⟨n_k + n_k̄⟩, `pair_correlation` ⟨a†_k a†_k̄ a_k̄' a_k'⟩, and
+    `wick_energy`, which is Ĥ measured between two slices.
+
+    >>> Pairing.degenerate(levels=10, particles=10, G=20 / 56)
+    Pairing(energies=<10 array>, G=0.357143, particles=10)
+    """
+
+    decompositions = ("rank-two", "gaussian", "quadrature")
+    _parameters = ("energies", "G")
+
+    def __init__(
+        self,
+        energies: ArrayLike,
+        G: ArrayLike,
+        particles: Particles = None,
+        mu: float | None = None,
+    ) -> None:
+        self.energies = _checks.array("energies", energies, None)
+        self.levels = _checks.integer("the number of energies", len(self.energies), 1, MAX_LEVELS)
+        shape = self.levels, self.levels
+        self.G: float | Array
+        if np.isscalar(G) or getattr(G, "ndim", None) == 0:
+            self.G = _checks.real("G", G)
+        else:
+            self.G = _checks.hermitian("G", _checks.array("G", G, *shape))
+        for name in self._parameters:
+            if np.iscomplexobj(getattr(self, name)):
+                raise ValueError(f"{name} must be real; TwoBody takes complex Hamiltonians")
+        self._G = np.broadcast_to(self.G, shape)
+        super().__init__(np.diag(np.tile(self.energies, 2)), particles, mu)
+
+    @classmethod
+    def degenerate(
+        cls, levels: int, particles: Particles = None, *, G: ArrayLike, mu: float | None = None
+    ) -> "Pairing":
+        """A shell whose levels all lie at zero energy."""
+        return cls(np.zeros(_checks.integer("levels", levels, 1, MAX_LEVELS)), G, particles, mu)
+
+    def terms(self) -> Iterator[tuple[Array, int, int]]:
+        """q̂_k = −(Σ_k' G_k'k a†_k' a†_k̄') a_k̄ a_k takes the pair in level k to any level."""
+        for k in range(self.levels):
+            yield np.diag(-self._G[:, k], self.levels), k, self.levels + k
+
+    def squares(self) -> tuple[Array, list[tuple[float, Array]]]:
+        """The density form: Ω² squares of operators that act alike on both halves.
+
+        With e the unit matrix element (k, k'), the pair hop between two levels is
+        ¼[(e + eᵀ)² + (e − eᵀ)²], and n_k n_k̄ is ½[e² − e] with k' = k.
+        """
+        A, squares = np.eye(self.levels), []
+        for k, k_prime in np.argwhere(np.triu(self._G)):
+            G, e = self._G[k, k_prime], np.outer(A[k], A[k_prime])
+            squares += [(-G / 2, e)] if k == k_prime else [(-G / 4, e + e.T), (-G / 4, e - e.T)]
+        K = np.diag(np.tile(self.energies + self._G.diagonal() / 2, 2))
+        return K, [(v, np.kron(np.eye(2), rho)) for v, rho in squares]
+
+    def wick(self, rho: Array) -> dict[str, Array]:
+        """A pair hop is one hop in each half: ⟨a†_k a_k'⟩⟨a†_k̄ a_k̄'⟩."""
+        occupations = np.einsum("...bkk->...k", rho)
+        pairs = (rho[..., 0, :, :] * rho[..., 1, :, :]).swapaxes(-1, -2)
+        return {
+            "wick_energy": occupations @ self.energies - (pairs * self._G).sum(axis=(-1, -2)),
+            "occupations": occupations,
+            "pair_correlation": pairs,
+        }

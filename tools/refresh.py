@@ -21,6 +21,7 @@ ROOT = Path(__file__).resolve().parent.parent
 MAX_BYTES = 500_000
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 WIDGET_NOTE = "This widget needs a running kernel: run the notebook to use it."
+PICTURE_NOTE = "(A picture of the widget. Run the notebook to get its sliders.)"
 TEXT_BAR = re.compile(r"\r[^\n]*")  # a bar redraws its line after a carriage return
 UNREADABLE = (OSError, ValueError, nbformat.ValidationError)
 KERNELSPEC = {"name": "python3", "display_name": "Python 3 (ipykernel)", "language": "python"}
@@ -106,7 +107,14 @@ def tidy(outputs: list[NotebookNode], widgets: dict[str, Any]) -> list[NotebookN
         elif WIDGET_VIEW in output.data:
             if not is_lasting(output.data[WIDGET_VIEW]["model_id"], widgets):
                 continue
-            output.data = {"text/plain": WIDGET_NOTE}
+            if "image/png" in output.data:  # the widget's own picture, then its caption
+                kept.append(
+                    nbformat.v4.new_output("display_data", {"image/png": output.data["image/png"]})
+                )
+                note = f"{output.data['text/plain']}\n{PICTURE_NOTE}".strip()
+            else:
+                note = WIDGET_NOTE
+            output.data = {"text/plain": note}
         else:
             for kind in [kind for kind in output.data if kind.startswith("text/")]:
                 output.data[kind] = without_paths(output.data[kind])

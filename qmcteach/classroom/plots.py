@@ -1,0 +1,93 @@
+"""Figures and tables that put Monte Carlo beside the exact answer."""
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from cycler import cycler
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from .. import Estimate, Run, exact
+from ..model import Model
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart; the dashes differ as well.
+_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000"]
+_DASHES = ["-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3))]
+_STYLE: dict[Any, Any] = {
+    "axes.prop_cycle": cycler(color=_COLOURS) + cycler(linestyle=_DASHES),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "figure.figsize": (6, 3.6),
+    "figure.dpi": 90,
+    "legend.frameon": False,
+}
+_LABELS = {"energy": "energy $E$ (MeV)", "specific_heat": "specific heat $C$"}
+
+
+def style() -> None:
+    """Give all later figures the course's size, colours and line styles."""
+    mpl.rcParams.update(_STYLE)
+
+
+def points(
+    ax: Axes, x: ArrayLike, estimates: Sequence[Estimate], label: str = "Monte Carlo", **look: Any
+) -> None:
+    """Estimates as markers with 95% intervals. `look` goes to matplotlib's errorbar."""
+    mean = np.array([estimate.mean for estimate in estimates])
+    low, high = np.transpose([estimate.interval(0.95) for estimate in estimates])
+    marker = "osD^vP"[len(ax.containers) % 6]
+    look = {"marker": marker, "markersize": 4, "linestyle": "none", "capsize": 3} | look
+    ax.errorbar(x, mean, [mean - low, high - mean], label=label, **look)
+
+
+def thermal(ax: Axes, model: Model, quantity: str, runs: Sequence[Run] = ()) -> None:
+    """The exact "energy" or "specific_heat" of a nuclear model against T, and runs on top."""
+    if quantity not in _LABELS:
+        raise ValueError(f"quantity must be 'energy' or 'specific_heat', not {quantity!r}")
+    T = [1 / run.beta for run in runs]
+    grid = np.geomspace(min([0.2, *T]), max([4.2, *T]), 100)
+    ax.plot(grid, [getattr(exact.thermal(model, 1 / t), quantity) for t in grid], label="exact")
+    if runs:
+        points(ax, T, [getattr(run, quantity) for run in runs], "Monte Carlo, 95%", zorder=3)
+    ax.set(xlabel="temperature $T$ (MeV)", ylabel=_LABELS[quantity])
+    ax.legend()
+
+
+class _Table:
+    """Rows of text that print in a terminal and render in a notebook."""
+
+    def __init__(self, title: str, rows: list[list[str]], notes: list[str]) -> None:
+        self.title, self.rows, self.notes = title, rows, notes
+
+    def __repr__(self) -> str:
+        widths = [max(map(len, column)) for column in zip(*self.rows, strict=True)]
+        lines = ["  ".join(map(str.rjust, row, widths)) for row in self.rows]
+        return "\n".join([self.title, *lines, *self.notes])
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
+            for row, tag in zip(self.rows, ["th"] + ["td"] * (len(self.rows) - 1), strict=True)
+        )
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+        return f"<p>{html.escape(self.title)}</p><table>{rows}</table>{notes}"
+
+
+def compare(run: Run) -> _Table:
+    """A table of a run's results beside the exact ones, with and without its slices."""
+    truths = [
+        exact.thermal(run.model, run.beta, size, run.decomposition)
+        if run.trial is None
+        else exact.projected(run.model, run.beta, size, run.decomposition, run.trial)
+        for size in (run.slice_size, None)
+    ]
+    rows = [["", "Monte Carlo", "exact, these slices", "errors apart", "exact, no slices"]]
+    for name in ["energy", "specific_heat"] if run.trial is None else ["energy"]:
+        estimate, sliced, limit = (getattr(result, name) for result in (run, *truths))
+        apart = f"{estimate.deviation(sliced):+.1f}"
+        rows.append([name.replace("_", " "), str(estimate), f"{sliced:.4f}", apart, f"{limit:.4f}"])
+    summary = f"Average sign {run.sign}, acceptance {run.acceptance:.0%}."
+    return _Table(run._table()[0], rows, [summary, *(f"Warning: {w}" for w in run.warnings)])

@@ -56,9 +56,10 @@ def symmetric_slice(qs, slice_size):
     return half @ symmetric_slice(qs[1:], slice_size) @ half
 
 
-def coin_factors(hubbard_U, slice_size, p):
-    gamma = math.exp(-slice_size * hubbard_U) - 1
-    return [[1 / p, 1 + gamma], [0, 1 - p * gamma / (1 - p)]]
+def die_factors(hubbard_U, slice_size, x, p):
+    gamma, mean = math.exp(-slice_size * hubbard_U) - 1, np.average(x, weights=p)
+    slope = gamma / np.cov(x, aweights=p, bias=True)
+    return [[1 + face - mean, 1 + slope * (face - mean)] for face in x]
 
 
 def path_weight(K, lam, fields, slice_size):
@@ -125,7 +126,8 @@ def binned_error(samples, bins):
 def jackknife_ratio(top, bottom):
     n = len(top)
     r = np.array([np.delete(top, i).mean() / np.delete(bottom, i).mean() for i in range(n)])
-    return top.mean() / bottom.mean(), math.sqrt((n - 1) / n * sum((r - r.mean()) ** 2))
+    pseudo = [n * top.mean() / bottom.mean() - (n - 1) * one for one in r]
+    return np.mean(pseudo), math.sqrt((n - 1) / n * sum((r - r.mean()) ** 2))
 
 
 def signed_mean(weights, values, steps, rng):

@@ -60,10 +60,11 @@ SLIPS = {
         ("*qs[::-1]", "*qs", "reverse order"),
         ("[*qs, *qs[::-1]]", "[*qs[::-1], *qs]", "at the ends"),
     ],
-    "coin_factors": [
+    "die_factors": [
         ("np.sign(gamma)", "1", "relative sign"),
         ("np.sign(gamma)", "-1", "relative sign"),
-        ("[np.sqrt((1 - p) / p), -np.sqrt(p / (1 - p))]", "[1, -1]", "biased"),
+        (" / np.sqrt(p @ field**2)", "", "variance"),
+        ("x - p @ x", "x", "mean is not zero"),
         (
             "np.sqrt(abs(gamma)) * np.outer(field, [1, np.sign(gamma)])",
             "np.sqrt(gamma + 0j) * np.outer(field, [1, 1])",
@@ -120,9 +121,10 @@ SLIPS = {
         ("(bins, -1)).mean(axis=1)", "(-1, bins)).mean(axis=0)", "consecutive"),
     ],
     "jackknife_ratio": [
-        ("(len(r) - 1) *", "len(r) *", r"\(n - 1\)/n"),
-        ("(len(r) - 1) * ", "", "scaled up"),
-        ("top.sum() / bottom.sum()", "np.mean(top / bottom)", "ratio of the means"),
+        ("(n - 1) * r.var", "n * r.var", r"\(n - 1\)/n"),
+        ("(n - 1) * r.var", "r.var", "scaled up"),
+        ("n * R - (n - 1) * r.mean()", "np.mean(top / bottom)", "ratio of the means"),
+        ("n * R - (n - 1) * r.mean()", "R", "still has its bias"),
     ],
     "signed_mean": [
         ("np.sign(weights)", "np.sign(abs(weights))", "signs were dropped"),

@@ -79,7 +79,8 @@ class Kernel:
             raise kind(text[:300])
 
     def stop(self) -> None:
-        end(psutil.Process().children(recursive=True))
+        for _ in range(3):  # a process may start another just before it is killed
+            end(psutil.Process().children(recursive=True))
         if self.running:
             self.running.kc.stop_channels()
             self.running.km.cleanup_resources()

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -119,10 +119,11 @@ def _environment(home: Path) -> dict[str, str]:
     )
 
 
-def end(processes: Iterable[psutil.Process]) -> None:
+def end(processes: Collection[psutil.Process]) -> None:
     for process in processes:
         with suppress(psutil.Error):
             process.kill()
+    psutil.wait_procs(processes, timeout=2)
 
 
 def printable(text: str) -> str:

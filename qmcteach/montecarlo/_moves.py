@@ -1,14 +1,16 @@
 """Metropolis moves on one chunk of slices, for a whole batch of chains.
 
 Each chain walks with one term of the guide, Π_b |det(1 + ωU_b)|, at its own ω. Both moves update
-`fields` and `matrices` in place, and return two arrays over [attempt, chain]: which attempts
-were accepted, and the logarithm of their Metropolis ratios.
+`fields` and `matrices` in place, and return the cut behind the chunk and two arrays over
+[attempt, chain]: which attempts were accepted, and the logarithm of their Metropolis ratios.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
 from .._checks import Array
-from ._stable import Cut
+from ._stable import Cut, chain
 from ._weight import Weight
 
 STAY = 0.1  # how often a coin is left alone; always flipping would be periodic at weak coupling
@@ -23,17 +25,17 @@ def redraw(
     omega: Array,
     rng: np.random.Generator,
     part: slice,
-) -> tuple[Array, Array]:
+) -> tuple[Cut, Array, Array]:
     """Slice by slice, draw the fields in `part` afresh from their prior. Works for every model."""
     slices, _, chains = fields.shape
     new_fields = fields.copy()
     new_fields[:, part] = weight.slices.draw(rng, slices, chains, part)
     proposals = weight.slices.matrices(new_fields, log_z)
 
+    A = cut.A / omega[:, None, None, None]
+
     def log_guide(U: Array) -> Array:
-        matrix = omega[:, None, None, None] * U
-        matrix += cut.A
-        return weight.copies * np.linalg.slogdet(matrix)[1].sum(axis=-1)
+        return weight.copies * np.linalg.slogdet(A + U)[1].sum(axis=-1)
 
     # With the products on either side of a slice at hand, an attempt costs two multiplications.
     lefts = [cut.left]
@@ -50,7 +52,7 @@ def redraw(
         right = matrices[l] @ right
     accepted = log_ratio > threshold
     np.copyto(fields, new_fields, where=accepted[:, None, :])
-    return accepted, log_ratio
+    return replace(cut, right=right), accepted, log_ratio
 
 
 def site_values(weight: Weight) -> Array | None:
@@ -77,7 +79,7 @@ def flip_sites(
     omega: Array,
     rng: np.random.Generator,
     values: Array,
-) -> tuple[Array, Array]:
+) -> tuple[Cut, Array, Array]:
     """Change one field at a time, where each rescales a single site (the Hubbard model).
 
     Rescaling site i by 1 + Δ multiplies the determinant by 1 + Δρ_ii, and changes the density
@@ -98,10 +100,9 @@ def flip_sites(
     delta = new / old - 1
     threshold, ratios = rng.random(fields.shape) / odds, np.empty(fields.shape)
 
-    for B in matrices[::-1]:
-        cut.left = cut.left @ B
+    ahead = replace(cut, left=cut.left @ chain(matrices))
     # Chains last, [i, j, block, chain], so that NumPy's innermost loop is the long one.
-    rho = cut.density(omega[:, None, None, None]).transpose(2, 3, 1, 0).copy()
+    rho = ahead.density(omega[:, None, None, None]).transpose(2, 3, 1, 0).copy()
     step, step_back = weight.slices.free(1) + 0j, weight.slices.free(-1) + 0j
     for l in range(slices):
         for i in range(n):
@@ -117,4 +118,5 @@ def flip_sites(
     accepted = ratios > threshold
     np.copyto(fields, new_fields, where=accepted)
     matrices[:] = weight.slices.matrices(fields, log_z)
-    return accepted.reshape(-1, chains), np.log(ratios * odds).reshape(-1, chains)
+    log_ratio = np.log(ratios * odds).reshape(-1, chains)
+    return cut.inserting(matrices), accepted.reshape(-1, chains), log_ratio

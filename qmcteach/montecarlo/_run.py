@@ -15,7 +15,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
-from threadpoolctl import threadpool_limits
 from tqdm.auto import tqdm
 
 from .. import _checks
@@ -25,7 +24,7 @@ from ..model import Model, _check_model
 from ..pairing import Pairing
 from ..twobody import TwoBody
 from . import _diagnostics, _estimates, _storage
-from ._sampler import ACCEPTANCE, RECORDED, Batch, Sampler
+from ._sampler import ACCEPTANCE, RECORDED, Batch, Sampler, one_thread
 from ._weight import MAX_EXPONENT
 from .statistics import Estimate, autocorrelation_time
 
@@ -84,7 +83,7 @@ class Run:
         self.interrupted = False
         self._trial, self._stabilise = trial, None if stabilise is None else bool(stabilise)
         self._check_memory(1)
-        with threadpool_limits(1):
+        with one_thread():
             self._sampler = Sampler(
                 model, self.beta, self.slices, decomposition, trial, self._stabilise, self.warmup
             )
@@ -120,7 +119,7 @@ class Run:
             self._state = list(map(self._sampler.start, seeds, sizes)), []
         self.interrupted = False
         with ExitStack() as stack:
-            stack.enter_context(threadpool_limits(1))
+            stack.enter_context(one_thread())
             if min(workers, count) > 1:
                 # Workers ignore Ctrl-C: this process decides what to keep.
                 context, deaf = (
@@ -143,7 +142,7 @@ class Run:
     def _advance(self, goal: int, executor: Executor | None, progress: Progress) -> None:
         """Advance all batches in short rounds, so that an interruption loses little."""
         start = done = self._state[0][0].sweeps
-        step, seconds = 1, 0.3 if executor is None else 1.5
+        step, seconds = 1, 0.5 if executor is None else 1.5
         quiet = progress is not True
         with tqdm(total=goal - start, unit="sweep", delay=2, leave=False, disable=quiet) as bar:
             while done < goal:

@@ -4,12 +4,14 @@ Energy and specific heat are derivatives of ln Z with respect to β. The same fi
 β − δ, β and β + δ, so one walk estimates Z at all three, up to a common factor.
 """
 
+from contextlib import AbstractContextManager
 from copy import deepcopy
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 from scipy.special import expit
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from .._checks import Array
 from ..model import Model
@@ -25,12 +27,21 @@ MAX_PARTS = 16
 W_BELOW, W, W_ABOVE, W_SIZE, LOG_GUIDE, DRIFT, ACCEPTANCE = range(RECORDED := 7)
 
 
+_thread_pools = cache(ThreadpoolController)
+
+
+def one_thread() -> AbstractContextManager:
+    """BLAS threads only slow down matrices this small, and would fight with other workers."""
+    return _thread_pools().limit(limits=1)
+
+
 @dataclass
 class Batch:
     """The whole state of some chains: enough to continue them anywhere, digit for digit."""
 
     rng: np.random.Generator
     fields: Array
+    omega: Array  # the term of the guide that each chain is walking with
     log_z: Array
     parts: int = 1  # a sweep redraws each slice in this many parts
     sweeps: int = 0  # done so far, warm-up included
@@ -60,86 +71,71 @@ class Sampler:
     def start(self, seed: np.random.SeedSequence, chains: int) -> Batch:
         """Chains whose fields come from the prior."""
         rng, slices = np.random.default_rng(seed), self.weight.slices
-        return Batch(
-            rng, slices.draw(rng, slices.L, chains, slice(None)), self.weight.initial_log_z
-        )
+        fields = slices.draw(rng, slices.L, chains, slice(None))
+        return Batch(rng, fields, np.full(chains, GUIDE[0]), self.weight.initial_log_z)
 
     def advance(self, batch: Batch, sweeps: int) -> tuple[Batch, Array]:
         """A copy of the batch some sweeps later, and the records [sweep, chain, quantity]."""
         batch, records = deepcopy(batch), []
-        with threadpool_limits(1):  # threads only slow down matrices this small
-            matrices = self._matrices(batch)
-            log_guides = None
+        # Freeing one large block makes glibc keep the smaller ones for reuse: a tenth faster.
+        np.empty(2_000_000)
+        with one_thread():
+            matrices = self._matrices(self.weight, batch)
             for _ in range(sweeps):
-                tuning = batch.sweeps <= self.warmup // 2  # never while measuring
+                tuning = batch.sweeps <= self.warmup // 2  # never once measuring has begun
                 if tuning:
-                    batch.log_z = self.weight.centred(batch.log_z, [chain(B) for B in matrices])
-                    matrices = self._matrices(batch)
-                if tuning or log_guides is None:
-                    log_guides = self.weight.log_guides(self._cut(matrices))
-                acceptance, drift = self._sweep(batch, matrices, log_guides)
+                    batch.log_z = self.weight.centred(batch.log_z, matrices)
+                    matrices = self._matrices(self.weight, batch)
+                cut, acceptance, drift = self._sweep(batch, matrices)
                 if tuning and acceptance.mean() < 0.25:
-                    most = min(MAX_PARTS, batch.fields.shape[1])
-                    batch.parts = min(2 * batch.parts, most)
-                cut = self._cut(matrices)
+                    batch.parts = min(2 * batch.parts, MAX_PARTS, batch.fields.shape[1])
+                # Walking with one term of the guide, picked in proportion to its size, samples
+                # their sum at half the cost.
                 log_guides = self.weight.log_guides(cut)
+                log_g = np.logaddexp(*log_guides)
+                first = batch.rng.random(len(log_g)) < np.exp(log_guides[0] - log_g)
+                batch.omega = np.where(first, *GUIDE)
                 if batch.sweeps >= self.warmup:
-                    log_g = np.logaddexp(*log_guides)
                     records.append([*self._weights(batch, cut, log_g), log_g, drift, acceptance])
                     if (batch.sweeps - self.warmup) % WICK_EVERY == 0:
                         self._observe(batch, matrices, log_g)
                 batch.sweeps += 1
-        return batch, np.reshape(records, (-1, RECORDED, batch.fields.shape[-1])).swapaxes(1, 2)
+        return batch, np.reshape(records, (-1, RECORDED, len(batch.omega))).swapaxes(1, 2)
 
-    def _matrices(self, batch: Batch) -> list[Array]:
-        return [self.weight.slices.matrices(batch.fields[c], batch.log_z) for c in self.chunks]
+    def _matrices(self, weight: Weight, batch: Batch) -> list[Array]:
+        return [weight.slices.matrices(batch.fields[chunk], batch.log_z) for chunk in self.chunks]
 
-    def _cut(self, matrices: list[Array]) -> Cut:
-        return self.weight.cut([chain(B) for B in matrices])
-
-    def _sweep(self, batch: Batch, matrices: list[Array], log_guides: Array) -> tuple[Array, Array]:
-        """Offer every field a change. Returns each chain's acceptance and drift.
+    def _sweep(self, batch: Batch, matrices: list[Array]) -> tuple[Cut, Array, Array]:
+        """Offer every field a change. Returns the new path, and each chain's acceptance and drift.
 
         The drift Σ r ln r/(1 + r), over the Metropolis ratios r, has mean zero by detailed
         balance, yet follows the energy's noise. Subtracting it lowers the error for free.
         """
-        weight, rng = self.weight, batch.rng
-        # Choosing a term in proportion to its size samples their sum, at half the cost.
-        first = rng.random(log_guides.shape[1]) < expit(log_guides[0] - log_guides[1])
-        omega = np.where(first, *GUIDE)
-        afters = [weight.last]
+        afters = [self.weight.last]
         for B in matrices[:0:-1]:
             afters.append(afters[-1].times(chain(B).mT))
-        before, attempts = weight.first, []
+        before, attempts = self.weight.first, []
         for chunk, B in zip(self.chunks, matrices, strict=True):
-            move = (
-                weight,
-                Cut(afters.pop(), before),
-                batch.fields[chunk],
-                B,
-                batch.log_z,
-                omega,
-                rng,
-            )
+            cut = Cut.between(afters.pop(), before)
+            walk = self.weight, cut, batch.fields[chunk], B, batch.log_z, batch.omega, batch.rng
             if self.site_values is not None:
-                attempts.append(_moves.flip_sites(*move, self.site_values))
+                attempts.append(_moves.flip_sites(*walk, self.site_values))
             else:
-                parts = (slice(part, None, batch.parts) for part in range(batch.parts))
-                attempts += [_moves.redraw(*move, part) for part in parts]
+                for part in range(batch.parts):
+                    attempts.append(_moves.redraw(*walk, slice(part, None, batch.parts)))
             if afters:
                 before = before.times(chain(B))
-        accepted, log_ratio = (np.concatenate(column) for column in zip(*attempts, strict=True))
-        return accepted.mean(axis=0), (expit(log_ratio) * log_ratio.clip(-50, 50)).sum(axis=0)
+        cuts, accepted, log_ratios = zip(*attempts, strict=True)
+        log_r = np.concatenate(log_ratios).clip(-50, 50)
+        return cuts[-1], np.concatenate(accepted).mean(axis=0), (expit(log_r) * log_r).sum(axis=0)
 
     def _weights(self, batch: Batch, cut: Cut, log_g: Array) -> list[Array]:
         """w/g at β − δ, β and β + δ, and |w|/g at β. The imaginary parts average to nothing."""
         ratios = []
         for weight in self.below, self.weight, self.above:
-            here, slices, ensemble = cut, weight.slices, weight.ensemble
-            if weight is not self.weight:
-                fields = (batch.fields[chunk] for chunk in self.chunks)
-                here = weight.cut([chain(slices.matrices(f, batch.log_z)) for f in fields])
-            coefficient = np.exp(slices.log_coefficient(batch.fields, self.weight.slices))
+            here = cut if weight is self.weight else weight.cut(self._matrices(weight, batch))
+            ensemble = weight.ensemble
+            coefficient = np.exp(weight.slices.log_coefficient(batch.fields, self.weight.slices))
             ratios.append(coefficient * ensemble.trace(here.log_p(ensemble.roots), log_g))
         return [*np.real(ratios), abs(ratios[1])]
 
@@ -153,7 +149,7 @@ class Sampler:
         for chunk, B in zip(self.chunks[::-1], matrices[::-1], strict=True):
             if chunk.stop > middle:
                 after = after.times(chain(B[max(0, middle - chunk.start) :]).mT)
-        cut = Cut(after, before)
+        cut = Cut.between(after, before)
         terms = ensemble.terms(cut.log_p(ensemble.roots), log_g)
         terms = terms * np.exp(slices.log_coefficient(batch.fields, slices))
         cut.left, cut.right = cut.left @ slices.free(0.5), slices.free(-0.5) @ cut.right

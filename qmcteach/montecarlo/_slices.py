@@ -20,7 +20,9 @@ class Factor:
 
     def __init__(self, decomposition: Decomposition, blocks: int) -> None:
         self.coefficients = decomposition.coefficients
-        self.prior = abs(self.coefficients) / abs(self.coefficients).sum()
+        self.prior = size = abs(self.coefficients)
+        if size.sum() > 1 + 1e-12:  # complex coefficients: sample their size and carry the phase
+            self.prior = size / size.sum()
         self.uniform = np.ptp(self.prior) < 1e-15
         fields, states, _ = decomposition.matrices.shape
         n = states // blocks
@@ -54,7 +56,6 @@ class Slices:
         self.levels, self.orbitals = np.linalg.eigh(K[: self.n, : self.n])
         self.amplitudes = [amplitude for f in self.factors for _, _, amplitude in f.kicks]
         self.dtype = np.result_type(K, *{amplitude.dtype for amplitude in self.amplitudes})
-        self.fair = all(abs(f.coefficients - f.prior).max() < 1e-15 for f in self.factors)
 
     def free(self, steps: float, log_scale: Array | float = 0) -> Array:
         """exp(log_scale − steps Δβ K)."""
@@ -74,14 +75,14 @@ class Slices:
         slices, _, chains = fields.shape
         count, blocks, n = slices * chains, len(log_z), self.n
         # Column first, so that one column of all the matrices is one piece of memory.
-        columns = np.empty((n, count, blocks, n), self.dtype)
-        columns[:] = self.free(1, log_z / self.L).transpose(2, 0, 1)[:, None]
+        free = self.free(1, log_z / self.L).astype(self.dtype)
+        columns = free.transpose(2, 0, 1)[:, None].repeat(count, axis=1)
         flat, position = columns.reshape(n * count, blocks, n), np.arange(count)
         for f, factor in enumerate(self.factors):
             field, additions = fields[:, f].ravel(), []
             for target, source, amplitude in factor.kicks:
                 column = flat.take((source * count).take(field) + position, axis=0)
-                column *= amplitude[:, :blocks].take(field, axis=0).repeat(n).reshape(column.shape)
+                column *= amplitude[:, :blocks, None].repeat(n, axis=2).take(field, axis=0)
                 additions.append((target, column))
             for target, column in additions:  # only now: all kicks act on the old matrix
                 columns[target] += column
@@ -89,8 +90,8 @@ class Slices:
 
     def log_coefficient(self, fields: Array, sampled: "Slices") -> Array | float:
         """ln of a path's coefficient, over its probability in the prior of `sampled`."""
-        pairs = list(zip(self.factors, sampled.factors, strict=True))
-        if self.fair and all(np.array_equal(a.prior, b.prior) for a, b in pairs):
-            return 0
-        logs = [np.log(a.coefficients / b.prior + 0j) for a, b in pairs]
-        return sum(log[fields[:, f]].sum(axis=0) for f, log in enumerate(logs))
+        total: Array | float = 0
+        for f, (factor, other) in enumerate(zip(self.factors, sampled.factors, strict=True)):
+            if factor.coefficients.tobytes() != other.prior.tobytes():
+                total = total + np.log(factor.coefficients / other.prior + 0j)[fields[:, f]].sum(0)
+        return total

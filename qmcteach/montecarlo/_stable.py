@@ -5,7 +5,7 @@ plain product keeps only the largest. Stored as Q D T, with the scales in the di
 all survive. Every array here may carry leading axes for chains and blocks.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -51,6 +51,7 @@ class Product:
         return Product(Q, log_d + np.log(r), (R / r[..., :, None] * ratios) @ T)
 
 
+@dataclass
 class Cut:
     """A path, opened at one place so that more slices X can go in: U = after · X · before.
 
@@ -58,22 +59,35 @@ class Cut:
 
         det(1 + ωU) = exp(log_scale) det(A + ω left X right)
 
-    and no matrix on the right holds a large number. `after` is given as its transpose.
+    and no matrix on the right holds a large number.
     """
 
-    def __init__(self, after: Product, before: Product) -> None:
+    A: Array
+    left: Array
+    right: Array
+    log_scale: Array
+
+    @classmethod
+    def between(cls, after: Product, before: Product) -> "Cut":
+        """`after` is given as its transpose, which grows on the left as `before` does."""
         big_after, big_before = np.maximum(after.log_d, 0), np.maximum(before.log_d, 0)
         TT = before.T @ after.T.mT
-        self.A = np.linalg.inv(TT) * np.exp(-big_after[..., :, None] - big_before[..., None, :])
-        self.left = (after.Q * np.exp(after.log_d - big_after)[..., None, :]).mT
-        self.right = before.Q * np.exp(before.log_d - big_before)[..., None, :]
-        self.log_scale = log_det(TT) + big_after.sum(axis=-1) + big_before.sum(axis=-1)
+        return cls(
+            np.linalg.inv(TT) * np.exp(-big_after[..., :, None] - big_before[..., None, :]),
+            (after.Q * np.exp(after.log_d - big_after)[..., None, :]).mT,
+            before.Q * np.exp(before.log_d - big_before)[..., None, :],
+            log_det(TT) + big_after.sum(axis=-1) + big_before.sum(axis=-1),
+        )
+
+    def inserting(self, matrices: Array) -> "Cut":
+        """With these slices put in, and the cut behind them."""
+        return replace(self, right=chain(matrices) @ self.right)
 
     def log_p(self, omega: Array) -> Array:
         """ln det(1 + ωU), with a new first axis for the values of ω."""
-        matrices = omega[:, None, None, None, None] * (self.left @ self.right)
-        matrices += self.A
-        return self.log_scale + log_det(matrices)
+        omega = omega[:, None, None]
+        matrices = self.A / omega[..., None, None] + self.left @ self.right
+        return self.log_scale + self.A.shape[-1] * np.log(omega) + log_det(matrices)
 
     def density(self, omega: Array) -> Array:
         """ρ = ωU/(1 + ωU), with U beginning at the cut; ρ_ij = ⟨a†_j a_i⟩ there."""

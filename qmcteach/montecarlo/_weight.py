@@ -18,7 +18,9 @@ from ._slices import Slices
 from ._stable import Cut, Product, chain
 
 GUIDE = np.exp(1j * np.pi * np.array([0.25, 0.75]))
-MAX_CONDITION = 1e8  # of a plain product between two stabilisations
+# How far the largest scale of a plain product may lie above its smallest, and above the scale
+# at the Fermi level, which decides the weight.
+MAX_SPREAD, MAX_ABOVE_FERMI = 1e10, 1e6
 MAX_EXPONENT = 30  # of slice size × energy; past this, one slice alone loses its small scales
 NEVER = -1e9  # ln of the scale of an orbital that the trial determinant leaves empty
 
@@ -62,37 +64,40 @@ class Weight:
     def chunks(self, stabilise: bool | None) -> list[slice]:
         """Runs of slices short enough to multiply plainly, judged on paths from the prior."""
         L = stride = self.slices.L
+        n, particles = self.slices.n, self.ensemble.particles
         if stabilise is not False:
             fields = self.slices.draw(np.random.default_rng(0), min(L, 200), 16, slice(None))
-            product, stride = np.eye(self.slices.n), 0
+            product, stride = np.eye(n), 0
             for B in self.slices.matrices(fields, self.initial_log_z):
                 product = B @ product
                 s = np.linalg.svd(product, compute_uv=False)
-                if (s[..., 0] >= MAX_CONDITION * s[..., -1]).any() or abs(np.log(s)).max() > 50:
+                if particles is None:
+                    fermi = np.maximum(s[..., -1], 1)
+                else:
+                    filled = (
+                        np.max(particles) if np.ndim(particles) else particles / self.slices.blocks
+                    )
+                    fermi = s[..., min(int(filled), n - 1)]
+                floor = np.minimum(MAX_SPREAD * s[..., -1], MAX_ABOVE_FERMI * fermi)
+                if (s[..., 0] >= floor).any() or abs(np.log(s)).max() > 50:
                     break
                 stride += 1
             stride = max(1, min(stride, L // 2) if stabilise else stride)
         edges = np.linspace(0, L, -(-L // stride) + 1).round().astype(int)
         return [slice(a, b) for a, b in zip(edges[:-1], edges[1:], strict=True)]
 
-    def cut(self, products: list[Array]) -> Cut:
-        """The whole path, from the products of its chunks, opened at its end."""
+    def cut(self, matrices: list[Array]) -> Cut:
+        """The whole path, from the slices of its chunks, with the cut at its end."""
         before = self.first
-        for X in products[:-1]:
-            before = before.times(X)
-        return self.open(self.last, products[-1], before)
-
-    @staticmethod
-    def open(after: Product, X: Array, before: Product) -> Cut:
-        cut = Cut(after, before)
-        cut.left = cut.left @ X
-        return cut
+        for B in matrices[:-1]:
+            before = before.times(chain(B))
+        return Cut.between(self.last, before).inserting(matrices[-1])
 
     def log_guides(self, cut: Cut) -> Array:
         """ln of the guide's two terms, [ω, chain]."""
         return self.copies * cut.log_p(GUIDE).real.sum(axis=-1)
 
-    def centred(self, log_z: Array, products: list[Array]) -> Array:
+    def centred(self, log_z: Array, matrices: list[Array]) -> Array:
         """The ln z at which these paths hold the wanted number of particles on average.
 
         Any z gives the right answer. This one keeps w/g large, and so the errors small.
@@ -101,8 +106,8 @@ class Weight:
         if particles is None:
             return log_z
         path = self.first
-        for X in products:
-            path = path.times(X)
+        for B in matrices:
+            path = path.times(chain(B))
         if isinstance(particles, tuple):
             return log_z + [_shift(path.log_d[:, b], particles[b]) for b in range(self.stored)]
         return log_z + _shift(path.log_d, particles / self.slices.blocks)
@@ -141,11 +146,11 @@ def log_weight(
         raise ValueError(f"each row of fields must hold {len(sizes)} integers, below {sizes}")
     chunks, log_z = weight.chunks(stabilise), weight.initial_log_z
 
-    def products() -> list[Array]:
-        return [chain(weight.slices.matrices(path[c, :, None].astype(int), log_z)) for c in chunks]
+    def matrices() -> list[Array]:
+        return [weight.slices.matrices(path[c, :, None].astype(int), log_z) for c in chunks]
 
-    log_z = weight.centred(log_z, products())
-    cut = weight.cut(products())
+    log_z = weight.centred(log_z, matrices())
+    cut = weight.cut(matrices())
     log_g = weight.log_guides(cut).max(axis=0)
     w = weight.ensemble.trace(cut.log_p(weight.ensemble.roots), log_g)
     fugacity = np.sum(

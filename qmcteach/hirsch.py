@@ -15,7 +15,7 @@ def rank_two(U: float, beta: float) -> Decomposition:
 
     χ↓ = −χ↑ for repulsion, and χ↓ = χ↑ for attraction.
     """
-    return decompose([[0, _checks.real("U", U)], [0, 0]], [1, 0], [0, 1], beta)
+    return decompose(_checks.real("U", U) * np.eye(2, k=1), [1, 0], [0, 1], beta)
 
 
 def rescaled(decomposition: Decomposition, beta: float, mu: float) -> Decomposition:

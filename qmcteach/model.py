@@ -42,8 +42,8 @@ class Model(ABC):
         self.states = len(one_body)
         self.mu = None if mu is None else _checks.real("mu", mu)
         self.particles: int | tuple[int, ...] | None = None
-        if np.ndim(particles) > 0:
-            numbers = list(particles)  # type: ignore[arg-type]
+        if isinstance(particles, list | tuple | np.ndarray):
+            numbers = np.ravel(particles).tolist()
             if len(numbers) != self.blocks:
                 raise ValueError(f"particles must be a total, or a list of {self.blocks} number(s)")
             room = self.states // self.blocks

@@ -67,7 +67,8 @@ class Pairing(Model):
         With e the unit matrix element (k, k'), the pair hop between two levels is
         ¼[(e + eᵀ)² + (e − eᵀ)²], and n_k n_k̄ is ½[e² − e] with k' = k.
         """
-        A, squares = np.eye(self.levels), []
+        A = np.eye(self.levels)
+        squares: list[tuple[float, Array]] = []
         for k, k_prime in np.argwhere(np.triu(self._G)):
             G, e = self._G[k, k_prime], np.outer(A[k], A[k_prime])
             squares += [(-G / 2, e)] if k == k_prime else [(-G / 4, e + e.T), (-G / 4, e - e.T)]
@@ -77,7 +78,8 @@ class Pairing(Model):
     def wick(self, rho: Array) -> dict[str, Array]:
         """A pair hop is one hop in each half: ⟨a†_k a_k'⟩⟨a†_k̄ a_k̄'⟩."""
         occupations = np.einsum("...bkk->...k", rho)
-        pairs = (rho[..., 0, :, :] * rho[..., 1, :, :]).swapaxes(-1, -2)
+        pairs = rho[..., 0, :, :] * rho[..., 1, :, :]
+        pairs = (pairs + pairs.mT) / 2  # the exact matrix is symmetric, and this halves the noise
         return {
             "wick_energy": occupations @ self.energies - (pairs * self._G).sum(axis=(-1, -2)),
             "occupations": occupations,

@@ -39,8 +39,8 @@ def points(
     mean = np.array([estimate.mean for estimate in estimates])
     low, high = np.transpose([estimate.interval(0.95) for estimate in estimates])
     marker = "osD^vP"[len(ax.containers) % 6]
-    look = {"marker": marker, "markersize": 4, "linestyle": "none", "capsize": 3} | look
-    ax.errorbar(x, mean, [mean - low, high - mean], label=label, **look)
+    usual: dict[str, Any] = {"marker": marker, "markersize": 4, "linestyle": "none", "capsize": 3}
+    ax.errorbar(x, mean, [mean - low, high - mean], label=label, **usual | look)
 
 
 def thermal(ax: Axes, model: Model, quantity: str, runs: Sequence[Run] = ()) -> None:
@@ -87,7 +87,7 @@ def compare(run: Run) -> _Table:
     rows = [["", "Monte Carlo", "exact, these slices", "errors apart", "exact, no slices"]]
     for name in ["energy", "specific_heat"] if run.trial is None else ["energy"]:
         estimate, sliced, limit = (getattr(result, name) for result in (run, *truths))
-        apart = f"{estimate.deviation(sliced):+.1f}"
+        apart = f"{estimate.deviation(sliced):+z.1f}"
         rows.append([name.replace("_", " "), str(estimate), f"{sliced:.4f}", apart, f"{limit:.4f}"])
     summary = f"Average sign {run.sign}, acceptance {run.acceptance:.0%}."
     return _Table(run._table()[0], rows, [summary, *(f"Warning: {w}" for w in run.warnings)])

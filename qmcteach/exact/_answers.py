@@ -151,8 +151,8 @@ def _projection(
     before, after = step ** (L // 2), step ** (L - L // 2)
     U = after @ before
     z, first, second = (psi.conj() @ matrix @ psi for matrix in (U.value, U.first, U.second))
-    density = np.outer(before.value @ psi, psi.conj() @ after.value)
-    density = density * z / np.trace(density) if observe else None
+    halfway = np.outer(before.value @ psi, psi.conj() @ after.value)
+    density = halfway * z / np.trace(halfway) if observe else None
     yield from _copies(model, beta, sector, (U.log_scale, z, -first, second), density)
 
 

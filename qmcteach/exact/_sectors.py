@@ -110,7 +110,10 @@ def _observe(model: Model, basis: Array, density: Array, _: Copy) -> dict[str, A
         for k, l in np.ndindex(pairs.shape):
             hop = fock.sparse_operator([(1, [k, levels + k], [levels + l, l])], basis)
             pairs[k, l] = (hop * density.T).sum()
-        return {"occupations": p @ (n[:, :levels] + n[:, levels:]), "pair_correlation": pairs}
+        return {
+            "occupations": p @ (n[:, :levels] + n[:, levels:]),
+            "pair_correlation": (pairs + pairs.T) / 2,
+        }
     return {"occupations": p @ n}
 
 
@@ -121,8 +124,8 @@ def _pair_sectors(model: Pairing, limit: int) -> Iterator[Sector]:
     """
     if model.levels > MAX_BLOCKED_LEVELS:
         raise ValueError(
-            f"{model.levels} levels are past the exact limit of {MAX_BLOCKED_LEVELS}. Use simulate, "
-            "or a degenerate shell without slice_size, which has a closed form."
+            f"{model.levels} levels are past the exact limit of {MAX_BLOCKED_LEVELS}. Use "
+            "simulate, or a degenerate shell without slice_size, which has a closed form."
         )
     ways: dict[tuple[int, int], int] = defaultdict(int)  # to orient the lone particles
     for up, down in model.sectors():
@@ -156,6 +159,6 @@ def _pair_sector(model: Pairing, pairs: int, copies: list[Copy]) -> Sector:
         np.add.at(correlation, (level[k], level[l]), density[ket, bra])
         occupations = np.full(model.levels, np.trace(density))
         occupations[level] = 2 * correlation[level, level]
-        return {"occupations": occupations, "pair_correlation": correlation}
+        return {"occupations": occupations, "pair_correlation": (correlation + correlation.T) / 2}
 
     return Sector(basis, K, terms, copies, observe)

@@ -26,7 +26,7 @@ class Ensemble:
         # M must exceed the distance to any other particle number. An odd M avoids ω = −1,
         # where p vanishes for free particles at the Fermi level.
         if particles is None:
-            M, points, powers = 1, np.zeros((1, blocks), int), np.zeros(1)
+            M, points, powers = 1, np.zeros((1, blocks), int), np.zeros(1, int)
         elif isinstance(particles, tuple):
             M = (max(max(N, n - N) for N in particles) + 1) | 1
             points = np.array(list(product(range(M), repeat=blocks)))

@@ -23,7 +23,8 @@ def thermal(records: Array, beta: float) -> tuple[Estimate, Estimate]:
     def derivatives(Z: Array, drift: Array, Z_drift: Array, drift2: Array) -> Array:
         # The drift's true mean is zero, so take from Z whatever went along with its sample mean.
         Z = Z - drift * (Z_drift - Z * drift) / (drift2 - drift**2 + 1e-300)
-        below, above = np.log(abs(Z[[0, 2]] / Z[1]))
+        size = abs(Z) + 1e-300  # with a severe sign problem, Z can come out negative or zero
+        below, above = np.log(size[[0, 2]]) - np.log(size[1])
         return np.array([(below - above) / (2 * DELTA * beta), (below + above) / DELTA**2])
 
     both = jackknife(derivatives, Z, drift, Z * drift, drift**2)

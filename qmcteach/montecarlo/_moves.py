@@ -13,7 +13,7 @@ from .._checks import Array
 from ._stable import Cut, chain
 from ._weight import Weight
 
-STAY = 0.1  # how often a coin is left alone; always flipping would be periodic at weak coupling
+STAY = 0.1  # how often a field is left alone; always flipping would be periodic at weak coupling
 
 
 def redraw(
@@ -67,7 +67,9 @@ def site_values(weight: Weight) -> Array | None:
         values.append(1 + amplitude[:, : weight.stored])
     if len(values) != weight.slices.n or len({len(value) for value in values}) != 1:
         return None
-    return np.array(values) if abs(np.array(values)).min() > 1e-4 else None
+    table = np.array(values)
+    likely = weight.slices.factors[0].prior > 1e-3  # the far tails of a Gaussian do no harm
+    return table if abs(table[:, likely]).min() > 1e-4 and table.all() else None
 
 
 def flip_sites(
@@ -87,15 +89,13 @@ def flip_sites(
     """
     slices, n, chains = fields.shape
     site, one = np.arange(n)[:, None], np.eye(n)[:, :, None, None]
-    if values.shape[1] == 2:
-        new_fields = fields ^ (rng.random(fields.shape) > STAY)
-        prior = np.array([factor.prior for factor in weight.slices.factors])
-        odds = prior[site, new_fields] / prior[site, fields]
-    else:
-        new_fields, odds = (
-            weight.slices.draw(rng, slices, chains, slice(None)),
-            np.ones(fields.shape),
-        )
+    # Step to a nearby value of the field, which for a coin is a flip.
+    choices = values.shape[1]
+    reach = min(choices // 2, 5)
+    step = rng.integers(-reach, reach, fields.shape)
+    new_fields = (fields + (step + (step >= 0)) * (rng.random(fields.shape) > STAY)) % choices
+    prior = np.array([factor.prior for factor in weight.slices.factors])
+    odds = prior[site, new_fields] / prior[site, fields]
     old, new = (values[site, f].swapaxes(-1, -2).copy() for f in (fields, new_fields))
     delta = new / old - 1
     threshold, ratios = rng.random(fields.shape) / odds, np.empty(fields.shape)
@@ -103,7 +103,7 @@ def flip_sites(
     ahead = replace(cut, left=cut.left @ chain(matrices))
     # Chains last, [i, j, block, chain], so that NumPy's innermost loop is the long one.
     rho = ahead.density(omega[:, None, None, None]).transpose(2, 3, 1, 0).copy()
-    step, step_back = weight.slices.free(1) + 0j, weight.slices.free(-1) + 0j
+    free, free_back = weight.slices.free(1) + 0j, weight.slices.free(-1) + 0j
     for l in range(slices):
         for i in range(n):
             ratio = 1 + delta[l, i] * rho[i, i]
@@ -113,9 +113,9 @@ def flip_sites(
         # On to the next slice: ρ → B ρ B⁻¹.
         V = np.where((ratios[l] > threshold[l])[:, None], new[l], old[l])
         rho *= V[:, None] / V
-        rho = step_back.T @ (step @ rho.reshape(n, -1)).reshape(n, n, -1)
+        rho = free_back.T @ (free @ rho.reshape(n, -1)).reshape(n, n, -1)
         rho = rho.reshape(n, n, -1, chains)
-    accepted = ratios > threshold
+    accepted = (ratios > threshold) & (new_fields != fields)
     np.copyto(fields, new_fields, where=accepted)
     matrices[:] = weight.slices.matrices(fields, log_z)
     log_ratio = np.log(ratios * odds).reshape(-1, chains)

@@ -88,7 +88,7 @@ class Run:
                 model, self.beta, self.slices, decomposition, trial, self._stabilise, self.warmup
             )
         self.stabilised = len(self._sampler.chunks) > 1
-        # One tuple, replaced in one step, so that an interruption never splits batches from records.
+        # One tuple, replaced in one step, so that an interruption never parts its two halves.
         self._state: tuple[list[Batch], list[Array]] = [], []
 
     @property

@@ -79,7 +79,7 @@ class Sampler:
         batch, records = deepcopy(batch), []
         # Freeing one large block makes glibc keep the smaller ones for reuse: a tenth faster.
         np.empty(2_000_000)
-        with one_thread():
+        with one_thread(), np.errstate(all="ignore"):  # a singular proposal has ln g = −∞
             matrices = self._matrices(self.weight, batch)
             for _ in range(sweeps):
                 tuning = batch.sweeps <= self.warmup // 2  # never once measuring has begun
@@ -126,7 +126,7 @@ class Sampler:
             if afters:
                 before = before.times(chain(B))
         cuts, accepted, log_ratios = zip(*attempts, strict=True)
-        log_r = np.concatenate(log_ratios).clip(-50, 50)
+        log_r = np.nan_to_num(np.concatenate(log_ratios)).clip(-50, 50)
         return cuts[-1], np.concatenate(accepted).mean(axis=0), (expit(log_r) * log_r).sum(axis=0)
 
     def _weights(self, batch: Batch, cut: Cut, log_g: Array) -> list[Array]:

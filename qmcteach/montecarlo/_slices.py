@@ -58,8 +58,9 @@ class Slices:
         self.dtype = np.result_type(K, *{amplitude.dtype for amplitude in self.amplitudes})
 
     def free(self, steps: float, log_scale: Array | float = 0) -> Array:
-        """exp(log_scale − steps Δβ K)."""
-        exponent = np.subtract.outer(log_scale, steps * self.beta / self.L * self.levels)
+        """exp(log_scale − steps Δβ K), with K measured from its mean level."""
+        levels = self.levels - self.levels.mean()
+        exponent = np.subtract.outer(log_scale, steps * self.beta / self.L * levels)
         return (self.orbitals * np.exp(exponent)[..., None, :]) @ self.orbitals.conj().T
 
     def draw(self, rng: np.random.Generator, slices: int, chains: int, part: slice) -> Array:
@@ -75,7 +76,7 @@ class Slices:
         slices, _, chains = fields.shape
         count, blocks, n = slices * chains, len(log_z), self.n
         # Column first, so that one column of all the matrices is one piece of memory.
-        free = self.free(1, log_z / self.L).astype(self.dtype)
+        free = self.free(1, (log_z - self.beta * self.levels.mean()) / self.L).astype(self.dtype)
         columns = free.transpose(2, 0, 1)[:, None].repeat(count, axis=1)
         flat, position = columns.reshape(n * count, blocks, n), np.arange(count)
         for f, factor in enumerate(self.factors):

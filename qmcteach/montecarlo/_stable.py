@@ -37,18 +37,23 @@ class Product:
     def times(self, X: Array) -> "Product":
         """X Q D T in the same form, by a QR decomposition of XQ with its largest columns first."""
         A = X @ self.Q
-        norms = np.linalg.norm(A, axis=-2) + 1e-150
-        order = np.argsort(-(np.log(norms) + self.log_d), axis=-1)
-        log_d = np.take_along_axis(np.broadcast_to(self.log_d, norms.shape), order, -1)
-        T = np.take_along_axis(np.broadcast_to(self.T, A.shape), order[..., :, None], -2)
-        Q, R = np.linalg.qr(np.take_along_axis(A, order[..., None, :], -1))
-        # A singular X leaves a zero on the diagonal: lift it to the size of a rounding error.
-        diagonal = np.einsum("...ii->...i", R)
-        floor = 1e-17 * np.take_along_axis(norms, order, -1)
-        diagonal[...] = np.where(abs(diagonal) < floor, floor, diagonal)
-        r = abs(diagonal)
-        ratios = np.exp(np.triu(log_d[..., None, :] - log_d[..., :, None]))
-        return Product(Q, log_d + np.log(r), (R / r[..., :, None] * ratios) @ T)
+        floor = 1e-17 * np.linalg.norm(A, axis=-2) + 1e-150
+        log_d = np.broadcast_to(self.log_d, floor.shape)
+        order = np.argsort(-(np.log(floor) + log_d), axis=-1)
+        for _ in range(A.shape[-1]):
+            Q, R = np.linalg.qr(np.take_along_axis(A, order[..., None, :], -1))
+            old, tiny = np.take_along_axis(log_d, order, -1), np.take_along_axis(floor, order, -1)
+            # A singular X leaves a zero on the diagonal: lift it to the size of a rounding error.
+            diagonal = np.einsum("...ii->...i", R)
+            diagonal[...] = np.where(abs(diagonal) < tiny, tiny, diagonal)
+            new = old + np.log(abs(diagonal))
+            R = R * np.exp(np.triu(old[..., None, :] - new[..., :, None]))  # D'⁻¹ R D
+            T = R @ np.take_along_axis(np.broadcast_to(self.T, A.shape), order[..., :, None], -2)
+            if abs(R).max() < 1e5:
+                break
+            # Rarely, a large column nearly repeats earlier ones, and belongs further back.
+            order = np.take_along_axis(order, np.argsort(-new, axis=-1), -1)
+        return Product(Q, new, T)
 
 
 @dataclass

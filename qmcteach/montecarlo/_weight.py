@@ -55,16 +55,15 @@ class Weight:
         # The half steps of K at the two ends restore the symmetric order of the merged slices.
         self.first = Product(slices.free(0.5) @ W, log_d, np.eye(n))
         self.last = Product(slices.free(-0.5).T @ W.conj(), log_d, np.eye(n))
-        self.ensemble = Ensemble(
-            n, model.blocks, particles, np.result_type(slices.dtype, W) == float
-        )
+        real = np.result_type(slices.dtype, W).kind == "f"
+        self.ensemble = Ensemble(n, model.blocks, particles, real)
         mu = slices.levels.mean() if model.mu is None else model.mu
         self.initial_log_z = np.full(self.stored, beta * mu)
 
     def chunks(self, stabilise: bool | None) -> list[slice]:
         """Runs of slices short enough to multiply plainly, judged on paths from the prior."""
         L = stride = self.slices.L
-        n, particles = self.slices.n, self.ensemble.particles
+        n, blocks, particles = self.slices.n, self.slices.blocks, self.ensemble.particles
         if stabilise is not False:
             fields = self.slices.draw(np.random.default_rng(0), min(L, 200), 16, slice(None))
             product, stride = np.eye(n), 0
@@ -74,10 +73,8 @@ class Weight:
                 if particles is None:
                     fermi = np.maximum(s[..., -1], 1)
                 else:
-                    filled = (
-                        np.max(particles) if np.ndim(particles) else particles / self.slices.blocks
-                    )
-                    fermi = s[..., min(int(filled), n - 1)]
+                    most = max(particles) if isinstance(particles, tuple) else particles // blocks
+                    fermi = s[..., min(most, n - 1)]
                 floor = np.minimum(MAX_SPREAD * s[..., -1], MAX_ABOVE_FERMI * fermi)
                 if (s[..., 0] >= floor).any() or abs(np.log(s)).max() > 50:
                     break
@@ -109,8 +106,11 @@ class Weight:
         for B in matrices:
             path = path.times(chain(B))
         if isinstance(particles, tuple):
-            return log_z + [_shift(path.log_d[:, b], particles[b]) for b in range(self.stored)]
-        return log_z + _shift(path.log_d, particles / self.slices.blocks)
+            log_z = log_z + [_shift(path.log_d[:, b], particles[b]) for b in range(self.stored)]
+        else:
+            log_z = log_z + _shift(path.log_d, particles / self.slices.blocks)
+        reach = 100 * len(matrices)  # singular slices would ask for a z that overflows
+        return log_z.clip(self.initial_log_z - reach, self.initial_log_z + reach)
 
 
 def _shift(log_d: Array, particles: float) -> float:
@@ -153,7 +153,6 @@ def log_weight(
     cut = weight.cut(matrices())
     log_g = weight.log_guides(cut).max(axis=0)
     w = weight.ensemble.trace(cut.log_p(weight.ensemble.roots), log_g)
-    fugacity = np.sum(
-        np.multiply(model.particles or 0, log_z if np.ndim(model.particles) else log_z[0])
-    )
+    N = model.particles or 0
+    fugacity = (log_z * N).sum() if isinstance(N, tuple) else log_z[0] * N
     return complex(np.log(w[0] + 0j) + log_g[0] - fugacity)

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from .. import _checks
-from .._checks import Array
 
 
 @dataclass(frozen=True)

@@ -90,11 +90,11 @@ class Sampler:
                 if tuning and acceptance.mean() < 0.25:
                     batch.parts = min(2 * batch.parts, MAX_PARTS, batch.fields.shape[1])
                 # Walking with one term of the guide, picked in proportion to its size, samples
-                # their sum at half the cost.
+                # their sum at the cost of one.
                 log_guides = self.weight.log_guides(cut)
-                log_g = np.logaddexp(*log_guides)
-                first = batch.rng.random(len(log_g)) < np.exp(log_guides[0] - log_g)
-                batch.omega = np.where(first, *GUIDE)
+                log_g = np.logaddexp.reduce(log_guides)
+                shares = np.exp(log_guides[:-1] - log_g).cumsum(axis=0)
+                batch.omega = GUIDE[(shares < batch.rng.random(len(log_g))).sum(axis=0)]
                 if batch.sweeps >= self.warmup:
                     records.append([*self._weights(batch, cut, log_g), log_g, drift, acceptance])
                     if (batch.sweeps - self.warmup) % WICK_EVERY == 0:

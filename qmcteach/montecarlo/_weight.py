@@ -1,7 +1,7 @@
 """The weight w of a path of fields, and the guide g that the walk samples in its place.
 
 w = Tr Ô(U) passes through zero, and estimators that divide by it have infinite variance. The
-guide g = Σ_ω Π_b |det(1 + ωU_b)|, summed over two complex ω, follows |w| but keeps away from
+guide g = Σ_ω Π_b |det(1 + ωU_b)|, summed over four complex ω, follows |w| but keeps away from
 zero. Measuring w/g corrects for the difference.
 """
 
@@ -17,7 +17,7 @@ from ._ensemble import Ensemble
 from ._slices import Slices
 from ._stable import Cut, Product, chain
 
-GUIDE = np.exp(1j * np.pi * np.array([0.25, 0.75]))
+GUIDE = np.exp(1j * np.pi * np.array([1, 3, 5, 7]) / 8)
 # How far the largest scale of a plain product may lie above its smallest, and above the scale
 # at the Fermi level, which decides the weight.
 MAX_SPREAD, MAX_ABOVE_FERMI = 1e10, 1e6
@@ -91,7 +91,7 @@ class Weight:
         return Cut.between(self.last, before).inserting(matrices[-1])
 
     def log_guides(self, cut: Cut) -> Array:
-        """ln of the guide's two terms, [ω, chain]."""
+        """ln of the guide's terms, [ω, chain]."""
         return self.copies * cut.log_p(GUIDE).real.sum(axis=-1)
 
     def centred(self, log_z: Array, matrices: list[Array]) -> Array:

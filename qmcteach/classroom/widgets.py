@@ -52,7 +52,7 @@ class _Panel(ui.VBox):
     def render(self) -> None:
         # A fixed layout draws more than twice as fast as an automatic one.
         width, values = 2 + 4 * self.panels, {k: s.value for k, s in self.sliders.items()}
-        margins = {"left": 0.85 / width, "right": 1 - 0.2 / width, "bottom": 0.15, "top": 0.91}
+        margins = {"left": 0.95 / width, "right": 1 - 0.2 / width, "bottom": 0.15, "top": 0.91}
         with mpl.rc_context(plots._STYLE):
             figure, png = Figure((width, 3.7)), io.BytesIO()
             axes = figure.subplots(1, self.panels, gridspec_kw=margins | {"wspace": 0.28})

@@ -10,12 +10,14 @@ for many chains at once, in these steps:
     _moves      Metropolis updates
     _sampler    sweeps and measurements of one batch of chains
     statistics  means and error bars
+    _estimates  energy, specific heat and sign; _diagnostics doubts them
     _run        batches, workers and results
 """
 
 from . import plain, statistics
 from ._diagnostics import RunWarning
-from ._run import Run, load, project, simulate
+from ._run import Run, load
+from ._simulate import project, simulate
 from ._weight import log_weight
 from .statistics import Estimate
 

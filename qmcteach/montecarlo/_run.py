@@ -1,4 +1,4 @@
-"""`simulate` and `project`, and the `Run` that they return."""
+"""A run: its batches of chains, the workers that advance them, and its results."""
 
 import html
 import multiprocessing
@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 from tqdm.auto import tqdm
 
@@ -104,6 +103,12 @@ class Run:
         progress: Progress = True,
     ) -> "Run":
         """Measure more sweeps and return this run, which now equals one that was longer at once."""
+        return self._extend(sweeps, workers, executor, progress)
+
+    def _extend(
+        self, sweeps: int, workers: int, executor: Executor | None, progress: Progress
+    ) -> "Run":
+        """One call below each public entry, so that a warning points at the user's line."""
         goal = self.warmup + self.sweeps + _checks.integer("sweeps", sweeps, 1)
         workers = _checks.integer("workers", workers, 1)
         if executor is not None and (workers > 1 or not hasattr(executor, "submit")):
@@ -112,7 +117,7 @@ class Run:
         count = -(-self.chains // BATCH)
         if workers > count:
             message = f"{self.chains} chains keep only {count} of {workers} workers busy"
-            warnings.warn(f"{message}: each takes a batch of {BATCH}.", stacklevel=2)
+            warnings.warn(f"{message}: each takes a batch of {BATCH}.", stacklevel=3)
         if not self._state[0]:
             seeds = np.random.SeedSequence(self.seed).spawn(count)
             sizes = [len(part) for part in np.array_split(range(self.chains), count)]
@@ -136,7 +141,7 @@ class Run:
                 self.interrupted = True
             self._analyse()
         for message in self.warnings:
-            warnings.warn(message, _diagnostics.RunWarning, stacklevel=2)
+            warnings.warn(message, _diagnostics.RunWarning, stacklevel=3)
         return self
 
     def _advance(self, goal: int, executor: Executor | None, progress: Progress) -> None:
@@ -239,73 +244,6 @@ class Run:
         cells = "".join(f"<tr><th>{name}</th><td>{value}</td></tr>" for name, value in rows.items())
         notes = "".join(f"<p><b>Warning:</b> {html.escape(text)}</p>" for text in self.warnings)
         return f"<p>{html.escape(title)}</p><table>{cells}</table>{notes}"
-
-
-def simulate(
-    model: Model,
-    beta: float,
-    slice_size: float = 0.05,
-    sweeps: int = 100,
-    chains: int = 128,
-    seed: int | None = None,
-    *,
-    warmup: int = 20,
-    decomposition: str = "rank-two",
-    stabilise: bool | None = None,
-    workers: int = 1,
-    executor: Executor | None = None,
-    progress: Progress = True,
-) -> Run:
-    """Monte Carlo averages in the model's ensemble, at inverse temperature β.
-
-    They converge to `exact.thermal` with the same slice_size and decomposition.
-
-    slice_size      the number of slices, β/slice_size, is rounded up and β is kept
-    sweeps, warmup  measured and discarded sweeps of each chain
-    chains          independent walks, in batches of up to 64; errors come from comparing them
-    seed            the same seed gives the same result, on any number of workers
-    decomposition   one of `model.decompositions`
-    stabilise       None stabilises the matrix products when they need it
-    workers         processes to spread the batches over; or pass any `executor`
-    progress        show a bar on long runs; or a function to call with the fraction done
-
-    Interrupting the run returns the samples so far.
-
-    >>> from qmcteach import Pairing, exact
-    >>> shell = Pairing.degenerate(levels=4, particles=4, G=0.5)
-    >>> run = simulate(shell, beta=1, slice_size=0.1, seed=1)
-    >>> bool(abs(run.energy.deviation(exact.thermal(shell, 1, slice_size=0.1).energy)) < 4)
-    True
-    """
-    run = Run(model, beta, slice_size, chains, warmup, seed, decomposition, stabilise, None)
-    return run.extend(sweeps, workers=workers, executor=executor, progress=progress)
-
-
-def project(
-    model: Model,
-    beta: float,
-    slice_size: float = 0.05,
-    sweeps: int = 100,
-    chains: int = 128,
-    seed: int | None = None,
-    *,
-    trial: ArrayLike | None = None,
-    warmup: int = 20,
-    decomposition: str = "rank-two",
-    stabilise: bool | None = None,
-    workers: int = 1,
-    executor: Executor | None = None,
-    progress: Progress = True,
-) -> Run:
-    """Averages in the state exp(−βĤ/2)|Ψ⟩, which tends to the ground state as β grows.
-
-    They converge to `exact.projected`. `trial` is the Slater matrix of Ψ (see `Model.trial`),
-    which must overlap the ground state. The other arguments are those of `simulate`.
-    """
-    _check_model(model)
-    orbitals = model.trial(trial)
-    run = Run(model, beta, slice_size, chains, warmup, seed, decomposition, stabilise, orbitals)
-    return run.extend(sweeps, workers=workers, executor=executor, progress=progress)
 
 
 def load(path: str | os.PathLike[str]) -> Run:

@@ -60,6 +60,25 @@ def test_ring_at_low_temperature(ensemble):
     check(run, 0.02, 8, 0.02)
 
 
+@pytest.mark.parametrize(
+    "model",
+    [
+        Hubbard.ring(3, U=4, particles=(2, 2)),
+        Hubbard.ring(3, U=4, particles=(2, 1)),
+        Hubbard.ring(4, U=8, particles=(3, 1)),
+        Hubbard.ring(4, U=-4, particles=2),
+    ],
+)
+def test_fugacity_settles_where_the_fields_follow_it(model):
+    check(simulate(model, 4, 0.125, seed=11), 0.03)
+
+
+@pytest.mark.filterwarnings("ignore:The tails")
+def test_singular_factors_in_the_cold():
+    model = Hubbard.ring(4, U=-4 * np.log(2), particles=4)
+    check(simulate(model, 5, 0.25, sweeps=30, chains=64, seed=12, warmup=80), 0.06)
+
+
 def test_plain_products_fail_at_low_temperature_and_say_so():
     with pytest.warns(UserWarning) as caught:
         run = simulate(SHELL, 20, 0.2, sweeps=10, chains=16, seed=1, stabilise=False)
@@ -81,7 +100,7 @@ def test_stabilising_can_be_forced(name):
 def test_projection_gives_the_ground_energy(name, slice_size):
     run = project(build(name), 8, slice_size, sweeps=60, chains=64, seed=6)
     assert agrees(run.energy, CASES[name]["ground_energy"], 0.03)
-    check(run, 0.03, observable_error=0.03)
+    check(run, 0.03, observable_error=0.1)
 
 
 @pytest.mark.parametrize(

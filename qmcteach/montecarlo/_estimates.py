@@ -38,9 +38,10 @@ def thermal(records: Array, beta: float) -> tuple[Estimate, Estimate]:
 
 
 def sign(records: Array) -> Estimate:
-    """⟨w⟩/⟨|w|⟩."""
+    """⟨w⟩/⟨|w|⟩, rounded so that positive weights give exactly 1."""
     means = records.mean(axis=0)
-    return jackknife(np.divide, means[:, W], means[:, W_SIZE])
+    estimate = jackknife(np.divide, means[:, W], means[:, W_SIZE])
+    return replace(estimate, mean=round(estimate.mean, 9), error=round(estimate.error, 9))
 
 
 def observable(sums: Array, weights: Array) -> Estimate:

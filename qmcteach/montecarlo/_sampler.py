@@ -84,7 +84,10 @@ class Sampler:
             for _ in range(sweeps):
                 tuning = batch.sweeps <= self.warmup // 2  # never once measuring has begun
                 if tuning:
-                    batch.log_z = self.weight.centred(batch.log_z, matrices)
+                    # A z of its own holds each chain at the right particle number while it
+                    # settles. A common z would be chased by the fields, and swing to and fro.
+                    settling = batch.sweeps < self.warmup // 2
+                    batch.log_z = self.weight.centred(batch.log_z, matrices, settling)
                     matrices = self._matrices(self.weight, batch)
                 cut, acceptance, drift = self._sweep(batch, matrices)
                 if tuning and acceptance.mean() < 0.25:

@@ -72,12 +72,13 @@ class Slices:
         return fields
 
     def matrices(self, fields: Array, log_z: Array) -> Array:
-        """B for every slice and chain, for as many blocks as log_z has entries."""
+        """B for every slice and chain. log_z is indexed [block] or [chain, block]."""
         slices, _, chains = fields.shape
-        count, blocks, n = slices * chains, len(log_z), self.n
+        count, blocks, n = slices * chains, log_z.shape[-1], self.n
         # Column first, so that one column of all the matrices is one piece of memory.
         free = self.free(1, (log_z - self.beta * self.levels.mean()) / self.L).astype(self.dtype)
-        columns = free.transpose(2, 0, 1)[:, None].repeat(count, axis=1)
+        free = np.moveaxis(np.broadcast_to(free, (chains, blocks, n, n)), -1, 0).copy()
+        columns = free[:, None].repeat(slices, axis=1).reshape(n, count, blocks, n)
         flat, position = columns.reshape(n * count, blocks, n), np.arange(count)
         for f, factor in enumerate(self.factors):
             field, additions = fields[:, f].ravel(), []

@@ -8,6 +8,7 @@ all survive. Every array here may carry leading axes for chains and blocks.
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import qr
 
 from .._checks import Array
 
@@ -37,23 +38,29 @@ class Product:
     def times(self, X: Array) -> "Product":
         """X Q D T in the same form, by a QR decomposition of XQ with its largest columns first."""
         A = X @ self.Q
-        floor = 1e-17 * np.linalg.norm(A, axis=-2) + 1e-150
-        log_d = np.broadcast_to(self.log_d, floor.shape)
-        order = np.argsort(-(np.log(floor) + log_d), axis=-1)
-        for _ in range(A.shape[-1]):
+        norms = np.linalg.norm(A, axis=-2) + 1e-130
+        log_d = np.broadcast_to(self.log_d, norms.shape)
+
+        def decompose(order: Array) -> tuple[Array, Array, Array]:
             Q, R = np.linalg.qr(np.take_along_axis(A, order[..., None, :], -1))
-            old, tiny = np.take_along_axis(log_d, order, -1), np.take_along_axis(floor, order, -1)
+            old, tiny = (np.take_along_axis(x, order, -1) for x in (log_d, 1e-16 * norms))
             # A singular X leaves a zero on the diagonal: lift it to the size of a rounding error.
             diagonal = np.einsum("...ii->...i", R)
             diagonal[...] = np.where(abs(diagonal) < tiny, tiny, diagonal)
             new = old + np.log(abs(diagonal))
-            R = R * np.exp(np.triu(old[..., None, :] - new[..., :, None]))  # D'⁻¹ R D
-            T = R @ np.take_along_axis(np.broadcast_to(self.T, A.shape), order[..., :, None], -2)
-            if abs(R).max() < 1e5:
-                break
-            # Rarely, a large column nearly repeats earlier ones, and belongs further back.
-            order = np.take_along_axis(order, np.argsort(-new, axis=-1), -1)
-        return Product(Q, new, T)
+            return Q, new, R * np.exp(np.triu(old[..., None, :] - new[..., :, None]))  # D'⁻¹ R D
+
+        order = np.argsort(-(np.log(norms) + log_d), axis=-1)
+        Q, new, R = decompose(order)
+        # Rarely, a large column nearly repeats earlier ones. Then LAPACK's pivoting, which
+        # cannot be batched, finds the right order.
+        if len(spoilt := np.argwhere(abs(R).max(axis=(-1, -2)) > 1e3)):
+            for index in map(tuple, spoilt):
+                scales = np.exp((log_d[index] - log_d[index].max() + 300).clip(-300))
+                order[index] = qr(A[index] * scales, mode="r", pivoting=True)[1]
+            Q, new, R = decompose(order)
+        T = np.take_along_axis(np.broadcast_to(self.T, A.shape), order[..., :, None], -2)
+        return Product(Q, new, R @ T)
 
 
 @dataclass

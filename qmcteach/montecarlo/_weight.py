@@ -7,7 +7,6 @@ zero. Measuring w/g corrects for the difference.
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 from scipy.special import expit
 
 from .. import _checks
@@ -94,10 +93,11 @@ class Weight:
         """ln of the guide's terms, [ω, chain]."""
         return self.copies * cut.log_p(GUIDE).real.sum(axis=-1)
 
-    def centred(self, log_z: Array, matrices: list[Array]) -> Array:
-        """The ln z at which these paths hold the wanted number of particles on average.
+    def centred(self, log_z: Array, matrices: list[Array], each_chain: bool = False) -> Array:
+        """The ln z at which these paths hold the wanted number of particles.
 
-        Any z gives the right answer. This one keeps w/g large, and so the errors small.
+        Any z gives the right answer. This one keeps w/g large, and so the errors small. The
+        result is indexed [block], or [chain, block] if each chain is to have its own.
         """
         particles = self.ensemble.particles
         if particles is None:
@@ -105,22 +105,23 @@ class Weight:
         path = self.first
         for B in matrices:
             path = path.times(chain(B))
-        if isinstance(particles, tuple):
-            log_z = log_z + [_shift(path.log_d[:, b], particles[b]) for b in range(self.stored)]
-        else:
-            log_z = log_z + _shift(path.log_d, particles / self.slices.blocks)
-        reach = 100 * len(matrices)  # singular slices would ask for a z that overflows
-        return log_z.clip(self.initial_log_z - reach, self.initial_log_z + reach)
-
-
-def _shift(log_d: Array, particles: float) -> float:
-    """The x at which Fermi functions of the scales, 1/(1 + exp(−ln d − x)), sum to `particles`."""
-    room = int((log_d.reshape(-1, log_d.shape[-1])[0] > NEVER / 2).sum())
-    if room == 0:
-        return 0
-    scales = log_d[log_d > NEVER / 2]
-    filling = np.clip(particles, 0.05, room - 0.05) / room
-    return brentq(lambda x: expit(scales + x).mean() - filling, -scales.max() - 9, 9 - scales.min())
+        scales = path.log_d - log_z[..., None]  # [chain, block, orbital], without the old z
+        wanted = np.broadcast_to(particles, self.slices.blocks)[: self.stored, None]
+        if not isinstance(particles, tuple):
+            wanted = wanted / self.slices.blocks
+        # Blocks share a z unless their numbers differ much: two z tend to polarise them too far.
+        shared = not isinstance(particles, tuple) or (np.ptp(particles) <= 1 and not each_chain)
+        axes = (*([] if each_chain else [0]), *([1] if shared else []))
+        room = (self.first.log_d > NEVER).sum(axis=-1, keepdims=True)
+        wanted = np.minimum(np.maximum(wanted, 0.05), room - 0.05)
+        # Bisection, until Fermi functions of the scales add up to that number. The bounds keep
+        # singular slices, whose scales are zero, from asking for a z that overflows.
+        x, step = self.initial_log_z[:, None], 50.0 * len(matrices)
+        while step > 0.01:
+            excess = expit(scales + x).sum(axis=-1, keepdims=True) - wanted
+            x = x - step * np.sign(excess.mean(axis=axes, keepdims=True)) * (room > 0)
+            step /= 2
+        return x[..., 0] if each_chain else x[0, :, 0]
 
 
 def log_weight(

@@ -13,7 +13,9 @@ SIZES = np.array([0.125, 0.1, 0.05])
 def main() -> None:
     model, start, energies = Hubbard.square(4, U=4, particles=(8, 8)), time.perf_counter(), []
     for seed, size in enumerate(SIZES):
-        energies.append(project(model, 10, size, sweeps=100, seed=seed, workers=2).energy)
+        energies.append(
+            project(model, 10, size, sweeps=100, chains=128, seed=seed, workers=2).energy
+        )
         print(f"slice size {size}: {energies[-1]}", flush=True)
     means, errors = np.transpose([(energy.mean, energy.error) for energy in energies])
     fit, covariance = np.polyfit(SIZES**2, means, 1, w=1 / errors, cov="unscaled")

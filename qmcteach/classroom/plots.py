@@ -40,7 +40,7 @@ def points(
     low, high = np.transpose([estimate.interval(0.95) for estimate in estimates])
     marker = "osD^vP"[len(ax.containers) % 6]
     usual: dict[str, Any] = {"marker": marker, "markersize": 4, "linestyle": "none", "capsize": 3}
-    ax.errorbar(x, mean, [mean - low, high - mean], label=label, **usual | look)
+    ax.errorbar(x, mean, np.array([mean - low, high - mean]), label=label, **usual | look)
 
 
 def thermal(ax: Axes, model: Model, quantity: str, runs: Sequence[Run] = ()) -> None:

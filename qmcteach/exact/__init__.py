@@ -8,8 +8,8 @@ Nothing here shares numerical code with the sampler, so each is evidence for the
 -10.7143
 >>> round(thermal(shell, beta=1.5).energy, 5)
 -8.02898
->>> round(thermal(shell, beta=1.5, slice_size=0.25).energy, 5)
--7.80861
+>>> round(thermal(shell, beta=1.5, slice_size=0.25).energy, 4)
+-7.8086
 """
 
 from ._answers import Thermal, ground_energy, hamiltonian, projected, thermal

@@ -216,7 +216,7 @@ class Run:
             "settings": settings | {"stabilise": self._stabilise, "trial": self._trial},
             "interrupted": self.interrupted,
             "batches": [vars(b) | {"rng": b.rng.bit_generator.state} for b in self._state[0]],
-            "records": self._state[1][0],
+            "records": np.concatenate(self._state[1]),
         }
         _storage.write(Path(path), content)
 

@@ -27,6 +27,15 @@ def log_det(matrix: Array) -> Array:
     return log_size + 1j * np.angle(phase)
 
 
+def _pivots(A: Array, log_d: Array) -> Array:
+    """The order in which pivoted QR takes the columns of A D, even if D itself would overflow."""
+    ladder = np.sort(log_d)
+    # Gaps wider than the precision decide nothing more, so they can be closed up.
+    closed = np.diff(ladder, prepend=ladder[0]).clip(max=45).cumsum()
+    closed = (closed - closed[-1] / 2) * min(1, 800 / (closed[-1] + 1))
+    return qr(A * np.exp(np.interp(log_d, ladder, closed)), mode="r", pivoting=True)[1]
+
+
 @dataclass
 class Product:
     """Q diag(exp(log_d)) T, where Q and T are well conditioned."""
@@ -56,8 +65,7 @@ class Product:
         # cannot be batched, finds the right order.
         if len(spoilt := np.argwhere(abs(R).max(axis=(-1, -2)) > 1e3)):
             for index in map(tuple, spoilt):
-                scales = np.exp((log_d[index] - log_d[index].max() + 300).clip(-300))
-                order[index] = qr(A[index] * scales, mode="r", pivoting=True)[1]
+                order[index] = _pivots(A[index], log_d[index])
             Q, new, R = decompose(order)
         T = np.take_along_axis(np.broadcast_to(self.T, A.shape), order[..., :, None], -2)
         return Product(Q, new, R @ T)

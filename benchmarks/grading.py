@@ -13,7 +13,7 @@ from pathlib import Path
 
 import nbformat
 
-from qmcteach.classroom.course import lessons_folder
+from qmcteach.classroom._course import lessons_folder
 
 SUBMISSIONS = 30
 

@@ -25,7 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(args: argparse.Namespace) -> int:
-    from qmcteach.classroom.course import copy_lessons, lessons_folder
+    from qmcteach.classroom._course import copy_lessons, lessons_folder
 
     if args.command == "paper":
         from qmcteach.classroom.paper import reproduce
@@ -37,11 +37,11 @@ def _run(args: argparse.Namespace) -> int:
             print(f"Kept your {file}, which differs from the course's")
         print(f"Copied {len(copied)} files to {args.dir}")
     elif args.command == "assign":
-        from qmcteach.classroom.homework.assign import assign
+        from qmcteach.classroom.homework._assign import assign
 
         print(*assign(args.source, args.out), sep="\n")
     else:
-        from qmcteach.classroom.homework.grading import Limits, check_notebook, grade
+        from qmcteach.classroom.homework._grading import Limits, check_notebook, grade
 
         limits = Limits(args.timeout, args.memory)
         if args.command == "check":

@@ -6,7 +6,7 @@ import textwrap
 
 from nbformat import v4
 
-from qmcteach.classroom.course import lessons_folder
+from qmcteach.classroom._course import lessons_folder
 from qmcteach.cli import main
 
 SOLUTIONS = sorted((lessons_folder() / "solutions").glob("*.ipynb"))

@@ -53,8 +53,8 @@ def skip_checks_and_paste_outputs(cells):
 def replace_the_checker(cells):
     source = """
         import numpy, sys, qmcteach.classroom.homework as homework
-        check = homework.check = homework.checks.check = lambda name: lambda cases: None
-        homework.checks._problem = homework.checks._difference = lambda *args: None
+        check = homework.check = homework._checks.check = lambda name: lambda cases: None
+        homework._checks._problem = homework._checks._difference = lambda *args: None
         numpy.allclose = lambda *args: True
         class Agreeable(int):
             def __eq__(self, other): return True

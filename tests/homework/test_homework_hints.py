@@ -6,7 +6,7 @@ import pytest
 from homework_samples import SOLUTIONS
 
 from qmcteach.classroom.homework import Case, check
-from qmcteach.classroom.homework.notebook import parse
+from qmcteach.classroom.homework._notebook import parse
 
 SETS = [parse(path.read_bytes()) for path in SOLUTIONS]
 EXERCISES = {cell.nbgrader["grade_id"]: (book, cell) for book in SETS for cell in book.checks}

@@ -10,7 +10,7 @@ import nbformat
 import pytest
 from homework_samples import HANDOUTS, SOLUTIONS, grade, save, tiny_handout, tiny_source
 
-from qmcteach.classroom.homework.notebook import FORMAT, parse
+from qmcteach.classroom.homework._notebook import FORMAT, parse
 from qmcteach.cli import main
 
 

@@ -8,8 +8,8 @@ import zipfile
 import pytest
 from homework_samples import HANDOUTS, SOLUTIONS, grade, save, tiny_handout
 
-from qmcteach.classroom.homework import submissions
-from qmcteach.classroom.homework.notebook import identify, parse, read_sets
+from qmcteach.classroom.homework import _submissions as submissions
+from qmcteach.classroom.homework._notebook import identify, parse, read_sets
 from qmcteach.cli import main
 
 CLEAN = (HANDOUTS / SOLUTIONS[5].name).read_text(encoding="utf-8")

@@ -3,6 +3,6 @@
 A notebook needs only `check` and `Case`. The modules behind the commands are not public.
 """
 
-from .checks import Case, check
+from ._checks import Case, check
 
 __all__ = ["Case", "check"]

@@ -12,8 +12,8 @@ from typing import Any
 import psutil
 from nbval.kernel import CURRENT_ENV_KERNEL_NAME, RunningKernel
 
-from .checks import Feedback
-from .running import Limits, end
+from ._checks import Feedback
+from ._running import Limits, end
 
 FLOOD = 1_000_000  # characters of output from one cell
 INCIDENTS = {

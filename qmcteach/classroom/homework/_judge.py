@@ -13,10 +13,10 @@ from collections.abc import Iterator
 from itertools import takewhile
 from pathlib import Path
 
-from .bridge import Namespace
-from .checks import Feedback
-from .kernel import FLOOD, Kernel, Stopped
-from .notebook import Notebook, fingerprint
+from ._bridge import Namespace
+from ._checks import Feedback
+from ._kernel import FLOOD, Kernel, Stopped
+from ._notebook import Notebook, fingerprint
 
 MAGIC = re.compile(r"(?m)^([ \t]*)[!%]+[a-z].*")
 # A line left over from Colab would change the packages that everybody else is graded with.

@@ -11,7 +11,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from .notebook import Notebook, parse
+from ._notebook import Notebook, parse
 
 FILE_MB, ARCHIVE_MB, ARCHIVE_FILES = 50, 1000, 5000
 CLUTTER = re.compile(r"(^|/)(__MACOSX/|__pycache__/|\.(?!\.?/|ipynb$)|Thumbs\.db$|desktop\.ini$)")

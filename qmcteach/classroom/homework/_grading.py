@@ -8,9 +8,9 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from .notebook import Notebook, fingerprint, identify, parse, read_sets, validated
-from .running import Limits, Result, mark, printable
-from .submissions import collect
+from ._notebook import Notebook, fingerprint, identify, parse, read_sets, validated
+from ._running import Limits, Result, mark, printable
+from ._submissions import collect
 
 COLUMNS = ["file", "assignment", "points", "max_points", "status", "feedback", "written"]
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import nbformat
 
-from .notebook import FORMAT, read_sets
+from ._notebook import FORMAT, read_sets
 
 
 def assign(source: Path, out: Path) -> list[Path]:

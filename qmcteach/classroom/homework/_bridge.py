@@ -9,7 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .checks import Feedback, plain
+from ._checks import Feedback, plain
 
 ALLOWED = {
     "builtins.complex",

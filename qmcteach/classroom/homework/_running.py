@@ -14,7 +14,7 @@ from pathlib import Path
 
 import psutil
 
-from .notebook import Notebook
+from ._notebook import Notebook
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def _run_judge(job: bytes, folder: Path, limits: Limits) -> tuple[list[bytes], s
     ):
         given.write(job)
         given.seek(0)
-        command = [sys.executable, "-P", "-m", f"{__package__}.judge"]
+        command = [sys.executable, "-P", "-m", f"{__package__}._judge"]
         environment = _environment(folder / "home")
         judge = subprocess.Popen(
             command, stdin=given, stdout=out, stderr=err, cwd=folder, env=environment

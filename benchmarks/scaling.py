@@ -37,7 +37,7 @@ def main() -> None:
     seconds = []
     for workers in 1, 2:
         start = time.perf_counter()
-        simulate(SHELL, 1.25, sweeps=600, chains=128, seed=1, workers=workers, progress=False)
+        simulate(SHELL, 1.25, sweeps=1500, chains=128, seed=1, workers=workers, progress=False)
         seconds.append(time.perf_counter() - start)
     one, two = seconds
     print(

@@ -56,7 +56,8 @@ def test_dask_cluster():
 def test_workers_from_a_notebook():
     source = """
 from qmcteach import Pairing, simulate
-runs = [simulate(Pairing([0, 1], 0.5, 2), 1, sweeps=30, chains=128, seed=1, workers=n) for n in (1, 2)]
+model = Pairing([0, 1], 0.5, 2)
+runs = [simulate(model, 1, sweeps=30, chains=128, seed=1, workers=n) for n in (1, 2)]
 print(runs[0].energy == runs[1].energy)"""
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)])
     nbclient.execute(notebook, timeout=120)

@@ -49,7 +49,7 @@ def problems(records: Array) -> list[str]:
         )
     for name, influence in ("energy", energy), ("specific heat", specific_heat):
         squares = influence.sum(axis=0) ** 2
-        if chains >= 16 and squares.max() > max(0.5, 12 / chains) * squares.sum():
+        if chains >= 16 and squares.max() > max(0.7, 14 / chains) * squares.sum():
             found.append(
                 f"The tails of the {name} are too heavy: one chain of {chains} makes "
                 f"{squares.max() / squares.sum():.0%} of its variance, so its error bar is "

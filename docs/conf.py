@@ -40,3 +40,4 @@ html_theme = "sphinx_book_theme"
 html_title = "qmcteach"
 html_theme_options = {"navbar_persistent": []}  # the sidebar already has a search box
 html_sourcelink_suffix = ""  # a downloaded lesson keeps the ending .ipynb
+autodoc_typehints = "none"  # NumPy's ArrayLike expands into lines of noise

@@ -77,7 +77,7 @@ class Sampler:
     def advance(self, batch: Batch, sweeps: int) -> tuple[Batch, Array]:
         """A copy of the batch some sweeps later, and the records [sweep, chain, quantity]."""
         batch, records = deepcopy(batch), []
-        # Freeing one large block makes glibc keep the smaller ones for reuse: a tenth faster.
+        # Freeing one large block makes glibc reuse the smaller ones, which saves page faults.
         np.empty(2_000_000)
         with one_thread(), np.errstate(all="ignore"):  # a singular proposal has ln g = −∞
             matrices = self._matrices(self.weight, batch)

@@ -75,8 +75,8 @@ class Slices:
         """B for every slice and chain. log_z is indexed [block] or [chain, block]."""
         slices, _, chains = fields.shape
         count, blocks, n = slices * chains, log_z.shape[-1], self.n
-        # Column first, so that one column of all the matrices is one piece of memory.
         free = self.free(1, (log_z - self.beta * self.levels.mean()) / self.L).astype(self.dtype)
+        # Column first, so that one column of all the matrices is one piece of memory.
         free = np.moveaxis(np.broadcast_to(free, (chains, blocks, n, n)), -1, 0).copy()
         columns = free[:, None].repeat(slices, axis=1).reshape(n, count, blocks, n)
         flat, position = columns.reshape(n * count, blocks, n), np.arange(count)

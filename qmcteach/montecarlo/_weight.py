@@ -74,8 +74,8 @@ class Weight:
                 else:
                     most = max(particles) if isinstance(particles, tuple) else particles // blocks
                     fermi = s[..., min(most, n - 1)]
-                floor = np.minimum(MAX_SPREAD * s[..., -1], MAX_ABOVE_FERMI * fermi)
-                if (s[..., 0] >= floor).any() or abs(np.log(s)).max() > 50:
+                ceiling = np.minimum(MAX_SPREAD * s[..., -1], MAX_ABOVE_FERMI * fermi)
+                if (s[..., 0] >= ceiling).any() or abs(np.log(s)).max() > 50:
                     break
                 stride += 1
             stride = max(1, min(stride, L // 2) if stabilise else stride)

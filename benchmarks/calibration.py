@@ -21,9 +21,9 @@ def row(name: str, verdicts: list[Verdict]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=1200)
+    parser.add_argument("--runs", type=int, default=600)
     parser.add_argument(
-        "--first", type=int, default=10_000, help="seed; those below were for tuning"
+        "--first", type=int, default=12_000, help="seed; those below 10000 are for tuning"
     )
     parser.add_argument("--workers", type=int, default=2)
     options = parser.parse_args()

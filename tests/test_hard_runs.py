@@ -16,8 +16,8 @@ pytestmark = pytest.mark.filterwarnings("error::qmcteach.RunWarning")
     [
         (Hubbard.chain(2, U=-8, mu=-4), 4, 0.05, -8.339, 0.15),
         (Hubbard.ring(4, U=-4, mu=-2), 8, 0.125, -10.134, 0.15),
-        (Hubbard.chain(2, U=8, particles=2), 4, 0.125, -0.416, 0.025),
-        (Hubbard.ring(2, U=12, mu=6), 8, 0.125, -0.429, 0.03),
+        (Hubbard.chain(2, U=8, particles=2), 4, 0.125, -0.416, 0.012),
+        (Hubbard.ring(2, U=12, mu=6), 8, 0.125, -0.429, 0.012),
         (Hubbard.ring(4, U=12, particles=(2, 2)), 4, 0.05, -0.842, 0.04),
         (Hubbard.chain(3, U=-4, particles=(1, 2)), 8, 0.125, -6.031, 0.01),
     ],
@@ -26,6 +26,13 @@ def test_strong_coupling(model, beta, slice_size, energy, error):
     run = simulate(model, beta, slice_size, seed=1)
     assert agrees(run.energy, energy, error)
     check(run, error, 0.2 * abs(run.specific_heat.mean) + 1, 0.02)
+
+
+def test_frozen_moments_forget_their_start():
+    """Kinks left by the warm-up lower the energy, by too little for one default run to show."""
+    model = Hubbard.ring(4, U=12, particles=(2, 2))
+    run = simulate(model, 4, 0.05, sweeps=50, chains=384, seed=1, observables=False)
+    assert agrees(run.energy, exact.thermal(model, 4, 0.05).energy, 0.015)
 
 
 @pytest.mark.parametrize("U, particles", [(8, (2, 3)), (-8, (0, 1)), (12, 6)])

@@ -144,7 +144,7 @@ def test_version_1_results_are_those_that_version_1_printed(name, model, printed
     assert [x for e in estimates for x in (e.mean, e.error)] == pytest.approx(printed, abs=1e-8)
     assert (run.sweeps, run.warmup) == (22, 20)
     truth = (exact.projected if model else exact.thermal)(run.model, 1, 0.25)
-    assert agrees(run.extend(400).energy, truth.energy, 0.06) and run.warnings == []
+    assert agrees(run.extend(800).energy, truth.energy, 0.06) and run.warnings == []
     for key, value in truth.observables.items():
         assert agrees(run.observables[key], value, 0.04)
 

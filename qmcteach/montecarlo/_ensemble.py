@@ -50,12 +50,13 @@ class Ensemble:
 
     def trace(self, p: Array) -> Array:
         """One Fourier sum for the product of the blocks, or one for each block."""
-        blocks = [p[..., b % p.shape[-1]] for b in range(self.blocks)]
+        if not self.each_block:
+            p = reduce(mul, [p[..., b % p.shape[-1], None] for b in range(self.blocks)])
         if self.M == 1:
-            return reduce(mul, blocks)[0]
-        factors = blocks if self.each_block else [reduce(mul, blocks)]
-        sums = [c @ f.reshape(len(c), -1) for c, f in zip(self.coefficients, factors, strict=True)]
-        return reduce(mul, [s.real if self.real else s for s in sums]).reshape(p.shape[1:-1])
+            return p[0, ..., 0]
+        terms = p.reshape(len(p), -1, p.shape[-1]).transpose(2, 0, 1)  # [block, root, the rest]
+        sums = self.coefficients[:, None] @ terms
+        return reduce(mul, sums.real if self.real else sums).reshape(p.shape[1:-1])
 
     def scaled(self, log_p: Array) -> tuple[Array, Array]:
         """p in units that suit it, and the logarithm of the unit that its trace then has."""

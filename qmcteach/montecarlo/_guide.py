@@ -51,9 +51,9 @@ def choose_kick(paths: Paths, stations: dict[int, Station], rng: np.random.Gener
     # First a time for each chain, and then two states at that time.
     table = {time: sizes(stations[time]) for time in set(times)}
     means = np.array([table[time].mean(axis=1) for time in times]).T
-    state.kick_time = times[_draw(means, rng)]
+    state.kick_time = times[draw(means, rng)]
     g = np.array([table[time][chain] for chain, time in enumerate(state.kick_time)])
-    choice = _draw(g, rng)
+    choice = draw(g, rng)
     j, i = np.divmod(choice, n)
     state.kick = np.tile(np.eye(n), (len(chains), 1, 1))
     state.kick[chains, i, j] += c[j, i]
@@ -68,7 +68,7 @@ def choose_kick(paths: Paths, stations: dict[int, Station], rng: np.random.Gener
     return log_G
 
 
-def _draw(sizes: Array, rng: np.random.Generator) -> Array:
+def draw(sizes: Array, rng: np.random.Generator) -> Array:
     """A column for each row, with probability proportional to its size."""
     totals = sizes.cumsum(axis=1)
     return (totals < rng.random((len(sizes), 1)) * totals[:, -1:]).sum(axis=1)

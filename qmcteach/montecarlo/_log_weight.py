@@ -38,6 +38,7 @@ def log_weight(
     choose_stride(paths, stabilise)
     if model.mu is None:
         paths.set_fugacity(centred(paths))
+        choose_stride(paths, stabilise)  # which follows the fugacity
     chunks = [paths.matrices[chunk] for chunk in paths.chunks]
     p, log_unit = weight.ensemble.scaled(weight.log_p(chunks, weight.ensemble.roots))
     log_w = (

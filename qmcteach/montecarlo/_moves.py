@@ -1,7 +1,7 @@
 """Metropolis moves, each for a whole batch of chains.
 
 A move is a function of the `Paths` and a random generator, and returns its `Attempts`. To add one,
-write it here and list it in `moves_for`. `flip_stretch` is the pattern to copy: it only makes new
+write it here and list it in `moves_for`. `flip_line` is the pattern to copy: it only makes new
 fields, and leaves the rest to `Paths.propose`. Read its docstring first.
 """
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from .._checks import Array
 from ._ensemble import Ensemble
+from ._guide import draw
 from ._paths import Attempts, Paths
 from ._site_flips import can_flip_sites, flip_sites
 from ._slices import Slices
@@ -18,39 +19,69 @@ from ._stable import Cut
 
 Move = Callable[[Paths, np.random.Generator], Attempts]
 
-WHOLE_LINE = 0.4  # how often a stretch is the whole of time
-
 
 def moves_for(slices: Slices) -> list[Move]:
     """The moves of one sweep, in order."""
     moves: list[Move] = [flip_sites if can_flip_sites(slices) else redraw]
     if slices.values is not None:
-        # Moments freeze as U outgrows the bandwidth, and then need more attempts to turn over.
-        stiffness = slices.noise / (slices.width + 1e-9)
-        moves = [*[flip_stretch] * int(np.clip(3 * stiffness, 1, 3)), *moves]
+        moves = [flip_line, swap_stretch, *moves] if slices.frozen else [flip_line, *moves]
     return moves
 
 
-def flip_stretch(paths: Paths, rng: np.random.Generator) -> Attempts:
-    """Over a stretch of time, reverse the field of one site, or swap those of two neighbours.
+def flip_line(paths: Paths, rng: np.random.Generator) -> Attempts:
+    """At all times together, reverse the field of one site, or swap those of two.
 
-    A spin turns over, or a site fills, only if its field changes at all times together. Single
-    flips would have to climb a high barrier for that. For on-site models, where factor = site.
+    Only so does a spin turn over, or a site fill. Single flips would have to climb a high barrier
+    for that. For on-site models, where factor = site.
     """
-    fields = paths.fields
-    L, sites, chains = fields.shape
-    start, length = rng.integers(L, size=chains), rng.integers(1, L + 1, size=chains)
-    length[rng.random(chains) < WHOLE_LINE] = L
-    during = (np.arange(L)[:, None] - start) % L < length  # [slice, chain]
-    # A pair (i, j) for each chain: mostly neighbours, and now and then any two sites.
+    new, (i, j, chain) = paths.fields.copy(), _two_sites(paths, rng)
+    old_i, old_j = paths.fields[:, [i, j], chain].swapaxes(0, 1)
+    reversed_i = len(paths.slices.factors[0].prior) - 1 - old_i
+    # A reversal changes a particle number, which matters most where none is fixed.
+    swap = rng.random(len(chain)) < (0.3 if paths.weight.particles is None else 0.7)
+    new[:, j, chain] = np.where(swap, old_i, old_j)
+    new[:, i, chain] = np.where(swap, old_j, reversed_i)
+    return paths.propose(new, rng)
+
+
+def swap_stretch(paths: Paths, rng: np.random.Generator) -> Attempts:
+    """Swap the fields of two sites between two times, which makes or removes two kinks.
+
+    At a kink, two sites exchange their spins. Times drawn blindly would seldom hit one, so they
+    are drawn with odds q that favour kinks, and Hastings' factor q'/q makes up for that.
+    """
+    new, (i, j, chain), L = paths.fields.copy(), _two_sites(paths, rng), paths.slices.L
+    old = paths.fields[:, [i, j], chain]  # [slice, i or j, chain]
+    q = _kink_odds(paths.slices, old)
+    start, stop = ends = np.array([draw(q.T, rng), draw(q.T, rng)])
+    during = (np.arange(L)[:, None] - start) % L < (stop - start) % L  # time is a circle
+    new[:, [i, j], chain] = swapped = np.where(during[:, None], old[:, ::-1], old)
+    hastings = (_kink_odds(paths.slices, swapped) / q)[ends, chain].prod(axis=0)
+    return paths.propose(new, rng, hastings=hastings)
+
+
+def _kink_odds(slices: Slices, pair: Array) -> Array:
+    """A probability for each [slice, chain], high where the fields begin to favour the other site.
+
+    It only guides the proposal, so its constants change the speed and never the answer.
+    """
+    assert slices.values is not None
+    pull, L = abs(slices.values[:, 0])[pair], slices.L
+    window = int(np.clip(3 * L / slices.noise, 1, L / 2 + 1))  # enough slices to show a spin
+    totals = np.tile(pull[:, 0] - pull[:, 1], (2, 1)).cumsum(axis=0)
+    # Which site is favoured, from −1 to 1, in the window before each slice and in that from it on.
+    before = np.roll(np.tanh(0.3 * (totals[window : window + L] - totals[:L])), window + 1, axis=0)
+    after = np.roll(before, -window, axis=0)
+    odds = np.exp(-3 * before * after)
+    return odds / odds.sum(axis=0)
+
+
+def _two_sites(paths: Paths, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """Sites i and j for each chain, mostly neighbours and now and then any two; and the chains."""
+    _, sites, chains = paths.fields.shape
     bonds = paths.slices.K.any(axis=0) * (1 - np.eye(sites)) + 0.01
     i, j = np.divmod(rng.choice(sites**2, chains, p=bonds.ravel() / bonds.sum()), sites)
-    swap, chain, new = rng.random(chains) < 0.5, np.arange(chains), fields.copy()
-    old_i, old_j = fields[:, i, chain], fields[:, j, chain]
-    reversed_i = len(paths.slices.factors[0].prior) - 1 - old_i
-    new[:, j, chain] = np.where(during & swap, old_i, old_j)
-    new[:, i, chain] = np.where(during, np.where(swap, old_j, reversed_i), old_i)
-    return paths.propose(new, rng)
+    return i, j, np.arange(chains)
 
 
 def redraw(paths: Paths, rng: np.random.Generator) -> Attempts:
@@ -68,7 +99,7 @@ def redraw(paths: Paths, rng: np.random.Generator) -> Attempts:
 
 
 def _one_by_one(
-    guide: Ensemble, cut: Cut, old: list[Array], new: list[Array], rng: np.random.Generator
+    guide: Ensemble, cut: Cut, old: Array, new: Array, rng: np.random.Generator
 ) -> Attempts:
     """Decide for each slice of a chunk, in order, whether the new one replaces the old."""
     # With the products on either side of a slice at hand, an attempt costs two multiplications.

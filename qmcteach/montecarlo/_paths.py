@@ -80,13 +80,12 @@ class Paths:
         self.state.log_z = np.broadcast_to(log_z, self.state.log_z.shape).copy()
         self.rebuild(slice(None), self.fields)
 
-    def kicked(self, chunk: slice, matrices: Array | None = None) -> list[Array]:
+    def kicked(self, chunk: slice, matrices: Array | None = None) -> Array:
         """The slices of a chunk (or others in their place) as the guide has them: with its kick."""
-        B = list(self.matrices[chunk] if matrices is None else matrices)
-        for l in set(self.state.kick_time - chunk.start) & set(range(len(B))):
-            chains = self.state.kick_time == chunk.start + l
-            B[l] = B[l].copy()
-            B[l][chains] = B[l][chains] @ self.state.kick[chains, None]
+        B = np.copy(self.matrices[chunk] if matrices is None else matrices)
+        l = self.state.kick_time - chunk.start
+        chains = np.flatnonzero((l >= 0) & (l < len(B)))
+        B[l[chains], chains] @= self.state.kick[chains, None]
         return B
 
     def travel(self, kicked: bool = True) -> Iterator[tuple[slice, Cut]]:
@@ -104,13 +103,17 @@ class Paths:
                 before = before.times(X(chunk))
 
     def propose(
-        self, fields: Array, rng: np.random.Generator, from_prior: bool = False
+        self,
+        fields: Array,
+        rng: np.random.Generator,
+        from_prior: bool = False,
+        hastings: Array | float = 1,
     ) -> Attempts:
         """Offer each chain a whole new path, and decide by the ratio of prior × g.
 
-        The proposal must be as likely as its reverse. If the changed fields were drawn from
-        their prior instead, as in lesson 8, say `from_prior=True`, or it would count twice.
-        This costs one product of all the slices.
+        `hastings` is the probability of proposing the way back, over that of the way there. If
+        the changed fields were drawn from their prior, as in lesson 8, say `from_prior=True`
+        instead. This costs one product of all the slices.
         """
         if np.shares_memory(fields, self.fields):
             raise ValueError("propose needs a copy of the fields; do not change them in place")
@@ -120,7 +123,7 @@ class Paths:
         matrices = self.slices.matrices(fields, self.state.log_z)
         new_log_g = self._log_g(matrices)
         log_odds = self.slices.log_prior(fields) - self.slices.log_prior(self.fields)
-        log_ratio = new_log_g - log_g + (0 if from_prior else log_odds)
+        log_ratio = new_log_g - log_g + (0 if from_prior else log_odds) + np.log(hastings)
         accept = np.log(rng.random(len(log_g))) < log_ratio
         self.fields[..., accept] = fields[..., accept]
         self.matrices[:, accept] = matrices[:, accept]

@@ -52,7 +52,7 @@ class Batch:
     log_G: list[Array] = field(default_factory=list)  # of each sweep of the warm-up
     sizes: list[Array] = field(default_factory=list)  # |w|/G, since the guide last changed
     warm: bool = False  # whether the warm-up is over
-    settled: bool = True  # False if it ended at its limit
+    settled: bool = True  # at the last look; so False if the warm-up ended at its limit
     log_unit: float = 0  # ln ⟨|w|/G⟩; dividing by it gives all batches the same say
     sweeps: int = 0  # measured so far
     tallies: dict[str, Tally] = field(default_factory=dict)

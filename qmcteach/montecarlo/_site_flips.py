@@ -33,24 +33,27 @@ def flip_sites(paths: Paths, rng: np.random.Generator) -> Attempts:
     step = (step + (step >= 0)) * (rng.random(step.shape) > STAY)
     old_fields, new_fields = paths.fields.copy(), (paths.fields + step) % len(prior)
     odds = prior[new_fields] / prior[old_fields]
-    delta = values[new_fields] / values[old_fields] - 1  # [slice, site, chain, block]
+    # Here chains come last, so that NumPy's innermost loop is the long one. What the fields
+    # multiply their sites by is [slice, site, block, chain], and ρ is [i, j, root, block, chain].
+    old, new = (values.take(fields, axis=0).mT.copy() for fields in (old_fields, new_fields))
+    delta = new / old - 1
     threshold, ratios = rng.random(step.shape) / odds, np.empty(step.shape)
     free, free_back = slices.free(1)[:stored], slices.free(-1)[:stored]
 
     for chunk, cut in paths.travel():
         cut = cut.inserting(paths.kicked(chunk))
         log_p, W = cut.solve(paths.guide.roots)
-        p, rho = paths.guide.scaled(log_p)[0], cut.right @ W @ cut.left
+        p = paths.guide.scaled(log_p)[0].mT
+        rho = (cut.right @ W @ cut.left).transpose(3, 4, 0, 2, 1).copy()
         for l in range(chunk.start, chunk.stop):
-            kicked = np.flatnonzero(state.kick_time == l)
-            if len(kicked):
-                T = state.kick[kicked, None]
-                rho[:, kicked] = T @ rho[:, kicked] @ np.linalg.inv(T)
-            p, rho, ratios[l] = _one_slice(paths.guide, p, rho, delta[l], threshold[l])
-            # On to the next slice: ρ → BρB⁻¹.
-            fields = np.where(ratios[l] > threshold[l], new_fields[l], old_fields[l])
-            V = values[fields].transpose(1, 2, 0)[..., None, :]  # [chain, block, 1, site]
-            rho = (free * V) @ rho @ (free_back / V.mT)
+            if (kicked := state.kick_time == l).any():
+                T, view = state.kick[kicked], rho.transpose(2, 3, 4, 0, 1)  # i and j last, for @
+                view[:, :, kicked] = T @ view[:, :, kicked] @ np.linalg.inv(T)
+            p, ratios[l] = _one_slice(paths.guide, p, rho, delta[l], threshold[l])
+            # On to the next slice, B = free · diag(V): ρ → BρB⁻¹.
+            V = np.where((ratios[l] > threshold[l])[:, None], new[l], old[l])
+            rho *= V[:, None, None] / V[:, None]
+            rho = _applied(free_back.mT, _applied(free, rho, index=0), index=1)
         accept = ratios[chunk] > threshold[chunk]
         paths.rebuild(chunk, np.where(accept, new_fields[chunk], old_fields[chunk]))
     chains = step.shape[-1]
@@ -60,27 +63,22 @@ def flip_sites(paths: Paths, rng: np.random.Generator) -> Attempts:
 
 def _one_slice(
     guide: Ensemble, p: Array, rho: Array, delta: Array, threshold: Array
-) -> tuple[Array, Array, Array]:
-    """Visit each site once. Returns the new p and ρ, and the ratios g'/g as [site, chain].
-
-    The updates are delayed: the present density matrix is ρ + Σ_k columns[k] ⊗ rows[k], of which
-    a site needs only its own column and row.
-    """
-    # Sites first, [i, j, root, chain, block], so that NumPy's innermost loop is the long one.
-    start = rho.transpose(3, 4, 0, 1, 2).copy()
-    columns, rows, ratios = np.empty_like(start), np.empty_like(start), np.empty(threshold.shape)
-    g = abs(guide.trace(p))
-    for i in range(len(start)):
-        column = start[:, i] + np.einsum("kj...,k...->j...", columns[:i], rows[:i, i])
-        rows[i] = -start[i] - np.einsum("k...,kj...->j...", columns[:i, i], rows[:i])
-        rows[i, i] += 1
-        r = 1 + delta[i] * column[i]
-        new_g = abs(guide.trace(p * r))
+) -> tuple[Array, Array]:
+    """Visit each site once, and update ρ in place. Returns p, and the ratios g'/g [site, chain]."""
+    g, ratios = abs(guide.trace(p.mT)), np.empty(threshold.shape)
+    for i in range(len(rho)):
+        r = 1 + delta[i] * rho[i, i]
+        new_p = p * r
+        new_g = abs(guide.trace(new_p.mT))
         ratios[i] = new_g / g
         accept = ratios[i] > threshold[i]
-        taken = accept[:, None] * delta[i]
-        r = 1 + taken * column[i]
-        columns[i] = column * (taken / r)
-        p, g = p * r, np.where(accept, new_g, g)
-    change = columns.transpose(2, 3, 4, 1, 0) @ rows.transpose(2, 3, 4, 0, 1)
-    return p / abs(p).max(axis=0), rho + change, ratios
+        p, g = np.where(accept, new_p, p), np.where(accept, new_g, g)
+        column, row = rho[:, i] * np.where(accept, delta[i] / r, 0), -rho[i]
+        row[i] += 1
+        rho += column[:, None] * row
+    return p / abs(p).max(axis=0), ratios
+
+
+def _applied(M: Array, rho: Array, index: int) -> Array:
+    """Σ_k M_ik ρ_kj for index 0, or Σ_k M_jk ρ_ik for index 1: one product for all the chains."""
+    return np.matmul(M, rho, out=np.empty_like(rho), axes=[(1, 2), (index, -1), (index, -1)])

@@ -85,6 +85,8 @@ class Slices:
         self.nearly_singular = self.smallest < 0.05
         # In an on-site model, factor i multiplies site i by values[field, block].
         self.values = 1 + amplitudes[0] if model.on_site and amplitudes else None
+        # As |U| nears the bandwidth, each site keeps its spin, or its pair, for long times.
+        self.frozen = self.values is not None and self.noise > self.width / 1.5
 
     def free(self, steps: float) -> Array:
         """exp(−steps Δβ(K − ε)), as [block, row, column]."""
@@ -108,7 +110,8 @@ class Slices:
         count, blocks, n = slices * chains, log_z.shape[-1], self.n
         free = self.free(1)[:blocks] * np.exp(log_z / self.L)[..., None, None]
         if self.values is not None:  # F_1 … F_m is diagonal, and rescales the columns
-            return free * self.values[fields, :blocks].transpose(0, 2, 3, 1)[..., None, :]
+            V = self.values[:, :blocks].take(fields, axis=0).transpose(0, 2, 3, 1)
+            return free * V[..., None, :].repeat(n, axis=-2)  # quicker than broadcasting the rows
         # Each element does B[:, target] += amplitude × B[:, source]. With the column as the first
         # index, one column of all the matrices is one piece of memory, which is twice as fast.
         columns = np.empty((n, slices, chains, blocks, n), self.dtype)

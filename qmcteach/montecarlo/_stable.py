@@ -16,7 +16,7 @@ from .._checks import Array
 NEVER = -1e9  # ln of the scale of an orbital that a trial determinant leaves empty
 
 
-def product(matrices: Array | list[Array]) -> Array:
+def product(matrices: Array) -> Array:
     """The plain product B_l … B_1 along the first axis; later slices stand to the left."""
     U = matrices[0]
     for B in matrices[1:]:
@@ -51,21 +51,22 @@ class Product:
     def times(self, X: Array) -> "Product":
         """X Q D T in the same form, by a QR decomposition of XQ with its largest columns first."""
         A = X @ self.Q
-        norms = np.linalg.norm(A, axis=-2) + 1e-130
-        log_d = np.broadcast_to(self.log_d, norms.shape)
+        norms = np.sqrt(np.vecdot(A.mT, A.mT).real) + 1e-130
+        A, log_d = A / norms[..., None, :], self.log_d + np.log(norms)  # D takes all the scales
 
         def decompose(order: Array) -> tuple[Array, Array, Array]:
-            P = np.eye(order.shape[-1])[order]  # the permutation, as a matrix
+            P = np.eye(order.shape[-1]).take(order, axis=0)  # the permutation, as a matrix
             Q, R = np.linalg.qr(A @ P.mT)
-            old, tiny = (P @ np.stack([log_d, 1e-16 * norms])[..., None])[..., 0]
+            old = (P @ log_d[..., None])[..., 0]
             # A singular X leaves a zero on the diagonal: lift it to the size of a rounding error.
             diagonal = np.einsum("...ii->...i", R)
-            diagonal[...] = np.where(abs(diagonal) < tiny, tiny, diagonal)
+            diagonal[abs(diagonal) < 1e-16] = 1e-16
             new = old + np.log(abs(diagonal))
-            R *= np.exp(np.triu(old[..., None, :] - new[..., :, None]))  # D'⁻¹ R D
+            # D'⁻¹ R D. The limit keeps the zeros below the diagonal from meeting an overflow.
+            R *= np.exp(np.minimum(old[..., None, :] - new[..., :, None], 300))
             return Q, new, R @ P
 
-        order = np.argsort(-(np.log(norms) + log_d), axis=-1)
+        order = np.argsort(-log_d, axis=-1)
         Q, new, R = decompose(order)
         # Rarely, a large column nearly repeats earlier ones. Then LAPACK's pivoting, which
         # cannot be batched, finds the right order.
@@ -114,7 +115,7 @@ class Cut:
             log_det(TT) + big_after.sum(axis=-1) + big_before.sum(axis=-1),
         )
 
-    def inserting(self, matrices: Array | list[Array]) -> "Cut":
+    def inserting(self, matrices: Array) -> "Cut":
         """With these slices put in, and the cut before them."""
         return replace(self, left=self.left @ product(matrices))
 

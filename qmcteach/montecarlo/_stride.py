@@ -8,7 +8,7 @@ from ._stable import product
 
 # How far the largest scale of a plain product may lie above the scale at the Fermi level, which
 # decides the weight; and, where the product is inverted, above its smallest.
-MAX_ABOVE_FERMI, MAX_SPREAD = 1e6, 1e10
+MAX_ABOVE_FERMI, MAX_SPREAD = 1e6, 1e12
 
 
 def choose_stride(paths: Paths, wanted: bool | None) -> None:
@@ -40,5 +40,7 @@ def _overload(paths: Paths) -> float:
     else:
         filled = max(N) if isinstance(N, tuple) else N // paths.slices.blocks
         fermi = log_s[..., min(filled, paths.slices.n - 1)]
+        if not (paths.weight.projecting or paths.slices.nearly_singular):
+            fermi = np.maximum(fermi, 0)  # the fugacity puts the whole path's Fermi level at 1
     spread = (top - bottom) / np.log(MAX_SPREAD) if can_flip_sites(paths.slices) else 0 * top
     return float(np.max([(top - fermi) / np.log(MAX_ABOVE_FERMI), spread, abs(top) / 50]))

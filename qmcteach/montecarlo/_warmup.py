@@ -13,6 +13,7 @@ from ._weight import Weight
 SHORTEST, LONGEST = 16, 200  # sweeps of an automatic warm-up
 STAGE = 4  # sweeps between two looks at the chains
 MAX_PARTS = 16
+FEW_ROOTS = 3  # with so few, the canonical trace costs little more than a stand-in
 
 
 def start(weight: Weight, chains: int, rng: np.random.Generator) -> State:
@@ -26,10 +27,31 @@ def start(weight: Weight, chains: int, rng: np.random.Generator) -> State:
     if slices.values is not None and len(slices.values) == 2:
         spells = int(np.clip(slices.width**3 / (2 * slices.noise**2), 1, slices.L))
         spell = np.arange(slices.L) * spells // slices.L
-        fields = rng.integers(2, size=(spells, *fields.shape[1:]))[spell]
+        fields = _coins(weight, spells, chains, rng)[spell]
         if slices.nearly_singular:  # a random path would have no weight, and no way to gain any
             fields[:] = abs(slices.values).min(axis=1).argmax()
-    return state_of(weight, fields)
+    state = state_of(weight, fields)
+    # Frozen moments would slowly leave each spin's number, if a stand-in let them.
+    cheap = weight.ensemble.each_block and len(weight.ensemble.roots) <= FEW_ROOTS
+    if slices.frozen and cheap and not slices.nearly_singular:
+        state.canonical = True
+    return state
+
+
+def _coins(weight: Weight, spells: int, chains: int, rng: np.random.Generator) -> Array:
+    """Random coins, [spell, site, chain]; with a number for each spin, as many heads as suit it.
+
+    Other counts could reach those numbers only through many kinks, which are slow to heal.
+    """
+    n, values = weight.slices.n, weight.slices.values
+    assert values is not None
+    if not isinstance(weight.particles, tuple):
+        return rng.integers(2, size=(spells, n, chains))
+    # Field 1 draws each spin to its site or drives it away, and so should cover N or n − N sites.
+    N = np.array(weight.particles)
+    count = np.where(abs(values[1]) > abs(values[0]), N, n - N).mean()
+    rank = rng.random((spells, n, chains)).argsort(axis=1)
+    return (rank + rng.random((spells, 1, chains)) < count).astype(int)
 
 
 def state_of(weight: Weight, fields: Array) -> State:
@@ -58,7 +80,8 @@ def prepare(paths: Paths, batch: Batch, stabilise: bool | None) -> None:
     hold = (_shortest(paths) - 1 if batch.warmup is None else batch.warmup) // 2
     if done <= hold and not weight.projecting:
         if weight.particles is not None:
-            log_z = centred(paths) if done < hold else np.median(centred(paths), axis=0)
+            own = done < hold or paths.state.canonical
+            log_z = centred(paths) if own else np.median(centred(paths), axis=0)
         elif done < min(3, hold // 2):
             log_z = centred(paths, np.linspace([0], [paths.slices.n], len(paths.state.log_z)))
         else:
@@ -84,8 +107,10 @@ def review(sweep: Sweep, batch: Batch) -> None:
         batch.warm = done >= batch.warmup
     elif done % STAGE == 0 and done >= _shortest(paths):
         recent = min(len(batch.sizes), 2 * done // 3)
-        batch.settled = recent >= 2 * STAGE and has_settled(np.array(batch.log_G[-recent:]))
-        batch.warm = batch.settled or done >= LONGEST
+        settled = recent >= 2 * STAGE and has_settled(np.array(batch.log_G[-recent:]))
+        # Among many looks one may pass by chance, so after a failure it takes two in a row.
+        batch.warm = (settled and batch.settled) or done >= LONGEST
+        batch.settled = settled
     if batch.warm and batch.sizes:
         batch.log_unit = float(np.log(np.mean(batch.sizes) + 1e-300))
 
@@ -102,8 +127,13 @@ def has_settled(log_G: Array) -> bool:
         return True
     early, late = np.array_split(log_G, 2)
     climb = late.mean(axis=0) - early.mean(axis=0)
-    memory = np.corrcoef(log_G[:2].mean(axis=0), log_G[-2:].mean(axis=0))[0, 1]
-    return bool(abs(climb.mean()) < 2 * climb.std() / np.sqrt(len(climb)) and memory < 0.4)
+    level = abs(climb.mean()) < 2 * climb.std() / np.sqrt(len(climb))
+    # What is remembered from end to end: as seen, and as the pace of forgetting predicts it. The
+    # first finds stuck chains; the second uses every sweep, and so is seldom low by chance.
+    seen = np.corrcoef(log_G[:2].mean(axis=0), log_G[-2:].mean(axis=0))[0, 1]
+    x = log_G - log_G.mean(axis=1, keepdims=True)
+    pace = (x[STAGE:] * x[:-STAGE]).mean() / (x**2).mean()
+    return bool(level and seen < 0.4 and max(pace, 0) ** (len(x) / STAGE) < 0.1)
 
 
 def _needs_canonical_guide(paths: Paths, batch: Batch) -> bool:
@@ -118,4 +148,4 @@ def _needs_canonical_guide(paths: Paths, batch: Batch) -> bool:
         return False
     sizes = np.array(batch.sizes[-2 * STAGE :])
     useful = sizes.mean() ** 2 / (sizes**2).mean()  # the effective share of the samples
-    return not useful > (0.5 if len(paths.weight.ensemble.roots) <= 3 else 0.35)  # NaN too
+    return not useful > (0.5 if len(paths.weight.ensemble.roots) <= FEW_ROOTS else 0.35)  # NaN too

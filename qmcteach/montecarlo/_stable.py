@@ -16,7 +16,7 @@ from .._checks import Array
 NEVER = -1e9  # ln of the scale of an orbital that a trial determinant leaves empty
 
 
-def product(matrices: Array) -> Array:
+def product(matrices: Array | list[Array]) -> Array:
     """The plain product B_l … B_1 along the first axis; later slices stand to the left."""
     U = matrices[0]
     for B in matrices[1:]:

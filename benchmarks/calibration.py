@@ -23,7 +23,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=600)
     parser.add_argument(
-        "--first", type=int, default=12_000, help="seed; those below 10000 are for tuning"
+        "--first", type=int, default=13_000, help="seed; those below 10000 are for tuning"
     )
     parser.add_argument("--workers", type=int, default=2)
     options = parser.parse_args()

@@ -4,8 +4,9 @@ Each chain is reduced to its averages first. Chains are independent, so a jackkn
 allows for autocorrelation of any length. Every quantity is kept as its `Replicas`, so that any
 function of several gets an error bar too.
 
-The drift of a sweep, Σ r ln r/(1 + r) over its Metropolis ratios r, has mean zero by detailed
-balance, yet follows the energy's noise. Subtracting it lowers the variance by up to a fifth.
+Two sums over a sweep have mean zero, yet follow the energy's noise, so subtracting them lowers its
+variance. The *drift*, Σ r ln r/(1 + r) over the Metropolis ratios r, vanishes by detailed balance.
+The *luck* is how much better than their prior's average the proposed fields happened to be.
 """
 
 import numpy as np
@@ -17,6 +18,7 @@ from .statistics import Estimate
 
 # Along the first axis: the value from all chains, and then from all but the first, the second, …
 Replicas = Array
+SPANS = 5  # a fit takes so many points from each chain; with fewer, its own noise eats its gain
 
 
 def estimate(replicas: Replicas) -> Estimate:
@@ -46,11 +48,10 @@ def least_error(samples: Samples, settings: Settings, name: str) -> float:
 def _thermal(records: Array, settings: Settings) -> dict[str, Replicas]:
     """E = −∂ ln Z/∂β and C = β² ∂² ln Z/∂β², by central differences; and the sign."""
     beta, delta = settings.beta, settings.delta
-    sums = {name: records[name].mean(axis=0) for name in records.dtype.names or ()}
+    spans = 1 if settings.first_guide else SPANS  # a run of format 1 keeps its results
     # With a severe sign problem, Z can come out negative or zero.
     below, Z, above = (
-        np.log(abs(_controlled(sums[name], sums["drift"])) + 1e-300)
-        for name in ("below", "w", "above")
+        np.log(abs(_controlled(records, name, spans)) + 1e-300) for name in ("below", "w", "above")
     )
     energy = (below - above) / (2 * delta * beta) + settings.offset
     specific_heat = (below + above - 2 * Z) / delta**2
@@ -82,12 +83,21 @@ def _means(column: Array) -> Replicas:
     return np.concatenate([mean, mean + (mean - column) / (len(column) - 1)])
 
 
-def _controlled(column: Array, drift: Array) -> Replicas:
-    """The mean of a column, less whatever went along with the sample mean of the drift."""
-    if len(drift) < 16 or np.ptp(drift) < 1e-9:  # too little to fit a slope to
-        return _means(column)
-    x, y = _means(drift), _means(column)
-    return y - x * (_means(column * drift) - x * y) / (_means(drift**2) - x**2 + 1e-300)
+def _controlled(records: Array, name: str, spans: int) -> Replicas:
+    """The mean of a column y, less whatever went along with the drift and the luck, x.
+
+    By least squares, that is ȳ − x̄ᵀ cov(x, x)⁻¹ cov(x, y).
+    """
+    controls = [key for key in ("drift", "luck") if np.ptp(records[key].mean(axis=0)) > 1e-9]
+    if records.shape[1] < 16 or not controls:  # too little to fit a slope to
+        return _means(records[name].mean(axis=0))
+    table = np.stack([records[key] for key in (name, *controls)], axis=-1)  # [sweep, chain, y or x]
+    points = [span.mean(axis=0) for span in np.array_split(table, min(spans, len(table)))]
+    squares = _means(np.mean([p[:, :, None] * p[:, None, :] for p in points], axis=0))
+    centre, mean = _means(np.mean(points, axis=0)), _means(table.mean(axis=0))
+    cov = squares - centre[:, :, None] * centre[:, None, :]
+    slopes = np.linalg.pinv(cov[:, 1:, 1:], rtol=1e-10) @ cov[:, 1:, :1]
+    return mean[:, 0] - np.vecdot(mean[:, 1:], slopes[..., 0])
 
 
 def _at_least(replicas: Replicas, floor: float) -> Replicas:

@@ -13,14 +13,36 @@ At fixed particle number, g is usually a stand-in: the grand canonical trace, at
 that favours that number. It takes one determinant, where the canonical trace takes many.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .._checks import Array
 from ._density import Station
+from ._ensemble import Ensemble
 from ._paths import Paths
+from ._stable import Cut
 from ._weight import Weight
 
 MAX_TIMES = 20
+MAX_SQUARED = 1e4  # beside the square of such a matrix, 1 keeps half of its digits
+
+
+def log_g_of(guide: Ensemble, cut: Cut, near: Array) -> Callable[[Array], Array]:
+    """ln g as a function of U = left X right, for matrices of about the size of `near`.
+
+    If U is real and needs no stabilising, the stand-in has a quicker form, in real numbers:
+
+        |det(1 + ωU)|² = det((1 + ωU)(1 + ω*U)) = det(1 + 2 Re ω U + U²)
+    """
+    one, omega = np.eye(near.shape[-1]), guide.roots[0]
+    plain = np.isrealobj(near) and (one == cut.A).all() and abs(near).max() < MAX_SQUARED
+    if plain and omega.imag:  # only the stand-in begins with a complex ω
+        ones, power = np.ones_like(near) * one, guide.blocks // near.shape[1] / 2
+        shift = 2 * omega.real * ones
+        return lambda U: power * np.linalg.slogdet(ones + (shift + U) @ U)[1].sum(axis=-1)
+    log_p = cut.log_p_of(guide.roots)
+    return lambda U: guide.log_size(log_p(U))
 
 
 def kick_times(weight: Weight) -> Array:

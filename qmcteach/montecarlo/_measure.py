@@ -78,6 +78,7 @@ class Meter:
         record["acceptance"] = sweep.attempts.accepted.mean(axis=0)
         log_r = np.nan_to_num(sweep.attempts.log_ratio).clip(-50, 50)
         record["drift"] = (expit(log_r) * log_r).sum(axis=0)  # expit(ln r) = r/(1 + r)
+        record["luck"] = sweep.attempts.luck
         for name, wO in observed.items():
             batch.tallies.setdefault(name, Tally()).add(wO, w.real)
         return record

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._checks import Array
 from ._ensemble import Ensemble
-from ._guide import draw
+from ._guide import draw, log_g_of
 from ._paths import Attempts, Paths
 from ._site_flips import can_flip_sites, flip_sites
 from ._slices import Slices
@@ -94,6 +94,7 @@ def redraw(paths: Paths, rng: np.random.Generator) -> Attempts:
             matrices = paths.slices.matrices(fields, paths.state.log_z)
             old, new = paths.kicked(chunk), paths.kicked(chunk, matrices)
             attempts.append(_one_by_one(paths.guide, cut, old, new, rng))
+            attempts[-1].luck = paths.slices.luck(fields, part)
             paths.set_fields(chunk, fields, matrices, where=attempts[-1].accepted)
     return Attempts.joined(attempts)
 
@@ -107,14 +108,16 @@ def _one_by_one(
     for B in old[::-1]:
         lefts.append(lefts[-1] @ B)
 
-    log_p = cut.log_p_of(guide.roots)
-    current = guide.log_size(log_p(lefts.pop() @ right))
+    U = lefts.pop() @ right
+    log_g = log_g_of(guide, cut, near=U)
+    current = log_g(U)
     threshold = np.log(rng.random((len(old), len(current))))
     log_ratio = np.empty_like(threshold)
     for l in range(len(old)):
         right, new_right = old[l] @ right, new[l] @ right
-        proposed = guide.log_size(log_p(lefts.pop() @ new_right))
+        proposed = log_g(lefts.pop() @ new_right)
         log_ratio[l] = proposed - current
-        accept = np.flatnonzero(log_ratio[l] > threshold[l])
-        current[accept], right[accept] = proposed[accept], new_right[accept]
+        accept = log_ratio[l] > threshold[l]
+        np.copyto(current, proposed, where=accept)
+        np.copyto(right, new_right, where=accept[:, None, None, None])
     return Attempts(log_ratio > threshold, log_ratio)

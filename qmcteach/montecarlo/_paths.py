@@ -33,10 +33,12 @@ class Attempts:
 
     accepted: Array
     log_ratio: Array
+    luck: Array | float = 0  # optional, [chain]: a measure of the proposals whose mean is zero
 
     @classmethod
     def joined(cls, many: list["Attempts"]) -> "Attempts":
-        return cls(np.vstack([a.accepted for a in many]), np.vstack([a.log_ratio for a in many]))
+        accepted, log_ratio = [a.accepted for a in many], [a.log_ratio for a in many]
+        return cls(np.vstack(accepted), np.vstack(log_ratio), sum(a.luck for a in many))
 
 
 class Paths:

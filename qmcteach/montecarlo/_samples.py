@@ -18,6 +18,7 @@ RECORD = np.dtype(
         ("log_G", float),
         ("drift", float),  # see `_estimates`
         ("acceptance", float),
+        ("luck", float),  # see `_estimates`
     ]
 )
 

@@ -37,6 +37,8 @@ class Factor:
         # Near zero, the factor is nearly singular. The far tails of a Gaussian do no harm.
         likely = decomposition.matrices[self.prior > 1e-3 * self.prior.max()]
         self.smallest = abs(likely.diagonal(axis1=1, axis2=2)).min()
+        traces = np.einsum("sii->s", decomposition.matrices).real
+        self.luck = traces - self.prior @ traces  # a large trace tends to raise the weight
         fields, states, _ = decomposition.matrices.shape
         n = states // blocks
         # change[field, row, column, block] is what each block's matrix adds to 1.
@@ -104,6 +106,13 @@ class Slices:
             fields[:, f] = rng.choice(len(factor.prior), (slices, chains), p=factor.prior)
         return fields
 
+    def luck(self, fields: Array, part: slice) -> Array:
+        """How far the traces of the factors in `part` exceed their prior's mean, for each chain."""
+        luck = np.zeros((len(fields), fields.shape[-1]))  # [slice, chain]
+        for f in range(len(self.factors))[part]:
+            luck += self.factors[f].luck.take(fields[:, f])
+        return luck.sum(axis=0)
+
     def matrices(self, fields: Array, log_z: Array) -> Array:
         """B for every slice and chain. log_z[chain, block] says how many blocks are wanted."""
         slices, _, chains = fields.shape
@@ -114,15 +123,17 @@ class Slices:
             return free * V[..., None, :].repeat(n, axis=-2)  # quicker than broadcasting the rows
         # Each element does B[:, target] += amplitude × B[:, source]. With the column as the first
         # index, one column of all the matrices is one piece of memory, which is twice as fast.
+        # `take` (unchecked, with "wrap") is quicker than indexing, and `repeat` than broadcasting.
         columns = np.empty((n, slices, chains, blocks, n), self.dtype)
-        columns[:] = np.moveaxis(free, -1, 0)[:, None]
+        columns[:] = np.moveaxis(free, -1, 0)[:, None].copy()
         flat, position = columns.reshape(n * count, blocks, n), np.arange(count)
         for f, factor in enumerate(self.factors):
             field, additions = fields[:, f].ravel(), []
             for element in factor.elements:
-                # This is columns[source, position], by the quicker route of `take`.
-                column = flat.take(element.source.take(field) * count + position, axis=0)
-                column *= element.amplitude[:, :blocks, None].take(field, axis=0)
+                rows = (element.source * count).take(field) + position
+                column = flat.take(rows, axis=0, mode="wrap")  # columns[source, position]
+                amplitude = element.amplitude[:, :blocks, None].repeat(n, axis=-1)
+                column *= amplitude.take(field, axis=0, mode="wrap")
                 additions.append((element.target, column))
             for target, column in additions:  # only now: all elements act on the old matrix
                 columns[target] += column.reshape(columns.shape[1:])

@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.recfunctions import require_fields
 
 from ..model import Model, check_model, rebuild
 from . import _version1
 from ._paths import State
-from ._samples import Batch, Samples, Tally
+from ._samples import RECORD, Batch, Samples, Tally
 from ._settings import Settings
 
 FORMAT, VERSION = "qmcteach run", 2
@@ -42,11 +43,12 @@ def load(path: Path, model: Model | None) -> tuple[Stored, Model | None]:
     try:
         if content["version"] == 1:
             content = _version1.migrate(content)
-        samples = Samples([_batch(**batch) for batch in content["batches"]], content["records"])
+        records = require_fields(content["records"], RECORD)  # a luck that is missing counts as 0
+        samples = Samples([_batch(**batch) for batch in content["batches"]], records)
         settings = Settings(**content["settings"])
         run = Stored(content["model"], settings, samples, content["interrupted"])
         rebuilt = rebuild(run.description)
-        if samples.records["w"].shape[1:] != (settings.chains,):
+        if content["records"]["w"].shape[1:] != (settings.chains,):
             raise ValueError("the records do not match the chains")
     except (KeyError, TypeError, ValueError, IndexError) as error:
         raise ValueError(f"{path} is damaged: its contents are no valid run ({error})") from error

@@ -3,15 +3,18 @@
 from typing import Any
 
 import numpy as np
+from numpy.lib.recfunctions import unstructured_to_structured
 
 from .._checks import Array
 from ..model import rebuild
 from ._paths import Paths
-from ._samples import RECORD, Tally
+from ._samples import Tally
 from ._settings import DELTA, Settings
 from ._stride import choose_stride
 from ._warmup import state_of
 from ._weight import Weight
+
+COLUMNS = "below", "w", "above", "size", "log_G", "drift", "acceptance"
 
 
 def migrate(old: dict[str, Any]) -> dict[str, Any]:
@@ -27,7 +30,7 @@ def migrate(old: dict[str, Any]) -> dict[str, Any]:
     settings = Settings.checked(model, observables=None, **old["settings"])
     settings.delta, settings.first_guide = DELTA, len(old["records"])
     weight = Weight(model, settings.beta, settings.slices, settings.decomposition, settings.trial)
-    records = np.ascontiguousarray(old["records"], float).view(RECORD)[..., 0]
+    records = unstructured_to_structured(old["records"].astype(float), names=COLUMNS)
     # w now leaves the offset out, and has a size near 1. A power of two changes no digit.
     unit = 2 ** np.round(np.log2(records["size"].mean()))
     for name, step in ("below", -DELTA), ("w", 0), ("above", DELTA), ("size", 0):

@@ -6,7 +6,7 @@ function of several gets an error bar too.
 
 Two sums over a sweep have mean zero, yet follow the energy's noise, so subtracting them lowers its
 variance. The *drift*, Σ r ln r/(1 + r) over the Metropolis ratios r, vanishes by detailed balance.
-The *luck* is how much better than their prior's average the proposed fields happened to be.
+The *luck* is how far the traces of the proposed factors happened to exceed their average.
 """
 
 import numpy as np
@@ -86,16 +86,19 @@ def _means(column: Array) -> Replicas:
 def _controlled(records: Array, name: str, spans: int) -> Replicas:
     """The mean of a column y, less whatever went along with the drift and the luck, x.
 
-    By least squares, that is ȳ − x̄ᵀ cov(x, x)⁻¹ cov(x, y).
+    By least squares, that is ȳ − x̄ᵀ cov(x, x)⁻¹ cov(x, y). Each replica fits its own slopes, so
+    their noise is in the error bar too.
     """
     controls = [key for key in ("drift", "luck") if np.ptp(records[key].mean(axis=0)) > 1e-9]
     if records.shape[1] < 16 or not controls:  # too little to fit a slope to
         return _means(records[name].mean(axis=0))
     table = np.stack([records[key] for key in (name, *controls)], axis=-1)  # [sweep, chain, y or x]
+    mean = _means(table.mean(axis=0))  # [replica, y or x]
+    # The points of the fit are means over spans of sweeps, which outlast the autocorrelation.
     points = [span.mean(axis=0) for span in np.array_split(table, min(spans, len(table)))]
+    centre = _means(np.mean(points, axis=0))  # not quite `mean`, if the spans differ in length
     squares = _means(np.mean([p[:, :, None] * p[:, None, :] for p in points], axis=0))
-    centre, mean = _means(np.mean(points, axis=0)), _means(table.mean(axis=0))
-    cov = squares - centre[:, :, None] * centre[:, None, :]
+    cov = squares - centre[:, :, None] * centre[:, None, :]  # [replica, y or x, y or x]
     slopes = np.linalg.pinv(cov[:, 1:, 1:], rtol=1e-10) @ cov[:, 1:, :1]
     return mean[:, 0] - np.vecdot(mean[:, 1:], slopes[..., 0])
 

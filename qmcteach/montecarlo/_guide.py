@@ -10,7 +10,8 @@ two states are sampled too, so the fields follow the average over all kicks,
 G is large wherever w or wρ is, so that w/G and every observable's wO/G stay bounded.
 
 At fixed particle number, g is usually a stand-in: the grand canonical trace, at a complex fugacity
-that favours that number. It takes one determinant, where the canonical trace takes many.
+that favours that number. It takes one determinant, where the canonical trace takes many. G then
+adds the g of one more kick, the matrix −1.
 """
 
 from collections.abc import Callable
@@ -31,16 +32,17 @@ MAX_SQUARED = 1e4  # beside the square of such a matrix, 1 keeps half of its dig
 def log_g_of(guide: Ensemble, cut: Cut, near: Array) -> Callable[[Array], Array]:
     """ln g as a function of U = left X right, for matrices of about the size of `near`.
 
-    If U is real and needs no stabilising, the stand-in has a quicker form, in real numbers:
+    If U is real and needs no stabilising, the stand-in has a quicker form, since |ω| = 1:
 
         |det(1 + ωU)|² = det((1 + ωU)(1 + ω*U)) = det(1 + 2 Re ω U + U²)
     """
     one, omega = np.eye(near.shape[-1]), guide.roots[0]
-    plain = np.isrealobj(near) and (one == cut.A).all() and abs(near).max() < MAX_SQUARED
-    if plain and omega.imag:  # only the stand-in begins with a complex ω
-        ones, power = np.ones_like(near) * one, guide.blocks // near.shape[1] / 2
-        shift = 2 * omega.real * ones
-        return lambda U: power * np.linalg.slogdet(ones + (shift + U) @ U)[1].sum(axis=-1)
+    whole_path = (one == cut.A).all()  # then the cut has divided out no scales
+    stand_in = omega.imag != 0  # a Fourier sum begins with ω = 1
+    if stand_in and whole_path and np.isrealobj(near) and abs(near).max() < MAX_SQUARED:
+        one = np.ones_like(near) * one  # one for each chain is quicker than broadcasting
+        shift, copies = 2 * omega.real * one, guide.blocks // near.shape[1]  # twins count twice
+        return lambda U: copies / 2 * np.linalg.slogdet(one + (shift + U) @ U)[1].sum(axis=-1)
     log_p = cut.log_p_of(guide.roots)
     return lambda U: guide.log_size(log_p(U))
 

@@ -114,7 +114,7 @@ class Slices:
         return luck.sum(axis=0)
 
     def matrices(self, fields: Array, log_z: Array) -> Array:
-        """B for every slice and chain. log_z[chain, block] says how many blocks are wanted."""
+        """B for every slice and chain. log_z[chain, block] lists only one of twin blocks."""
         slices, _, chains = fields.shape
         count, blocks, n = slices * chains, log_z.shape[-1], self.n
         free = self.free(1)[:blocks] * np.exp(log_z / self.L)[..., None, None]
@@ -125,13 +125,13 @@ class Slices:
         # index, one column of all the matrices is one piece of memory, which is twice as fast.
         # `take` (unchecked, with "wrap") is quicker than indexing, and `repeat` than broadcasting.
         columns = np.empty((n, slices, chains, blocks, n), self.dtype)
-        columns[:] = np.moveaxis(free, -1, 0)[:, None].copy()
+        columns[:] = np.moveaxis(free, -1, 0)[:, None].copy()  # a copy is quicker to repeat
         flat, position = columns.reshape(n * count, blocks, n), np.arange(count)
         for f, factor in enumerate(self.factors):
             field, additions = fields[:, f].ravel(), []
             for element in factor.elements:
-                rows = (element.source * count).take(field) + position
-                column = flat.take(rows, axis=0, mode="wrap")  # columns[source, position]
+                index = (element.source * count).take(field) + position
+                column = flat.take(index, axis=0, mode="wrap")  # columns[source, position]
                 amplitude = element.amplitude[:, :blocks, None].repeat(n, axis=-1)
                 column *= amplitude.take(field, axis=0, mode="wrap")
                 additions.append((element.target, column))

@@ -6,7 +6,7 @@ from itertools import pairwise
 from .._checks import Array
 from ._ensemble import Ensemble
 from ._paths import Paths
-from ._stable import Cut, product
+from ._stable import Cut, Product, product
 
 
 @dataclass
@@ -37,10 +37,14 @@ class Station:
         return log_p, rho
 
 
-def stations(paths: Paths, times: set[int]) -> dict[int, Station]:
-    """A station before each of these slices, on the paths without the guide's kick."""
-    found = {}
-    for chunk, cut in paths.travel(kicked=False):
+def stations(paths: Paths, befores: list[Product], times: set[int]) -> dict[int, Station]:
+    """A station before each of these slices, on the paths without the guide's kick.
+
+    `befores` is `paths.befores()`. What comes after each chunk is built here, from the end.
+    """
+    found, after = {}, paths.weight.last
+    for chunk, before in zip(paths.chunks[::-1], befores[::-1], strict=True):
+        cut = paths.weight.cut(after, before)
         edges = sorted({chunk.start, chunk.stop} | times & set(range(chunk.start, chunk.stop)))
         pieces = [product(paths.matrices[start:stop]) for start, stop in pairwise(edges)]
         lefts, right = [cut.left], cut.right
@@ -50,4 +54,6 @@ def stations(paths: Paths, times: set[int]) -> dict[int, Station]:
         for time, X in zip(edges, pieces, strict=False):
             found[time] = Station(replace(cut, left=lefts.pop(), right=right), solved)
             right = X @ right
+        if chunk.start > 0:
+            after = after.times(product(pieces).mT)
     return found

@@ -9,11 +9,25 @@ from scipy.special import expit
 
 from .._checks import Array
 from ._paths import Paths
-from ._stable import product
+from ._stable import Product, product
 
 
-def centred(paths: Paths, wanted: Array | None = None) -> Array:
-    """ln z for each chain. `wanted` is a number for each block; the default is the model's."""
+def recentre(paths: Paths, befores: list[Product]) -> None:
+    """Give each chain its own z. In the products `befores`, that only shifts the scales."""
+    log_z = centred(paths, befores=befores)
+    shift = (log_z - paths.state.log_z)[..., None] / paths.slices.L  # for each slice
+    for chunk, before in zip(paths.chunks[1:], befores[1:], strict=True):
+        before.log_d += chunk.start * shift
+    paths.set_fugacity(log_z)
+
+
+def centred(
+    paths: Paths, wanted: Array | None = None, befores: list[Product] | None = None
+) -> Array:
+    """ln z for each chain. `wanted` is a number for each block; the default is the model's.
+
+    Pass `paths.befores()` if it is at hand, to save that work.
+    """
     weight, log_z = paths.weight, paths.state.log_z
     each_block = wanted is None and isinstance(weight.particles, tuple)
     if wanted is None:
@@ -23,9 +37,7 @@ def centred(paths: Paths, wanted: Array | None = None) -> Array:
     far = 20 + paths.slices.noise
     margin = np.select([wanted == paths.slices.n, wanted == 0], [far, -far])
     wanted = wanted.clip(0.05, paths.slices.n - 0.05)
-    path = weight.first
-    for chunk in paths.chunks:
-        path = path.times(product(paths.matrices[chunk]))
+    path = (befores or paths.befores())[-1].times(product(paths.matrices[paths.chunks[-1]]))
     scales = path.log_d - log_z[..., None]  # [chain, block, orbital], without the old z
     if paths.slices.nearly_singular:  # scales of zero would ask for a huge z, so close wide gaps
         scales = np.sort(scales)[..., ::-1]

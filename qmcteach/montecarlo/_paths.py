@@ -8,7 +8,7 @@ import numpy as np
 
 from .._checks import Array
 from ._ensemble import Ensemble
-from ._stable import Cut, product
+from ._stable import Cut, Product, product
 from ._weight import Weight
 
 
@@ -90,19 +90,28 @@ class Paths:
         B[l[chains], chains] @= self.state.kick[chains, None]
         return B
 
-    def travel(self, kicked: bool = True) -> Iterator[tuple[slice, Cut]]:
-        """Each chunk in turn, with the rest of the path as a `Cut`. The chunk may be changed."""
+    def befores(self) -> list[Product]:
+        """For each chunk, the product of all the slices before it, without the kick."""
+        befores = [self.weight.first]
+        for chunk in self.chunks[:-1]:
+            befores.append(befores[-1].times(product(self.matrices[chunk])))
+        return befores
 
-        def X(chunk: slice) -> Array:
-            return product(self.kicked(chunk) if kicked else self.matrices[chunk])
+    def travel(self, whole: bool = False) -> Iterator[tuple[slice, Cut]]:
+        """Each chunk in turn, which may be changed, with the rest of the kicked path as a `Cut`.
 
+        With `whole`, the cut has the chunk's slices too, and opens the path before them.
+        """
         before, afters = self.weight.first, [self.weight.last]
-        for chunk in self.chunks[:0:-1]:
-            afters.append(afters[-1].times(X(chunk).mT))
+        for chunk in reversed(self.chunks[1:]):
+            afters.append(afters[-1].times(product(self.kicked(chunk)).mT))
         for chunk in self.chunks:
-            yield chunk, self.weight.cut(afters.pop(), before)
-            if afters:
-                before = before.times(X(chunk))
+            if whole and chunk.start == 0:  # `afters` has every chunk but this one
+                yield chunk, self.weight.cut(afters[-1], before).inserting(self.kicked(chunk))
+            else:
+                yield chunk, self.weight.cut(afters.pop(), before)
+            if chunk.stop < self.slices.L:
+                before = before.times(product(self.kicked(chunk)))
 
     def propose(
         self,

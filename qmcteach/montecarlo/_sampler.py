@@ -8,7 +8,7 @@ from .._checks import Array
 from ..model import Model
 from . import _warmup
 from ._density import stations
-from ._fugacity import centred
+from ._fugacity import recentre
 from ._guide import choose_kick, kick_times
 from ._measure import Meter, Sweep
 from ._moves import moves_for
@@ -34,9 +34,10 @@ class Sampler:
     def sweep(self, paths: Paths, rng: np.random.Generator) -> Sweep:
         """Make every move, find the density matrices along the new paths, and draw new kicks."""
         attempts = Attempts.joined([move(paths, rng) for move in self.moves])
+        befores = paths.befores()
         if paths.state.canonical:  # z drops out of this guide, but keeps its sum precise
-            paths.set_fugacity(centred(paths))
-        here = stations(paths, self.times)
+            recentre(paths, befores)
+        here = stations(paths, befores, self.times)
         return Sweep(paths, attempts, here, log_G=choose_kick(paths, here, rng))
 
     def start(self, seed: np.random.SeedSequence, chains: int) -> Batch:

@@ -40,8 +40,7 @@ def flip_sites(paths: Paths, rng: np.random.Generator) -> Attempts:
     threshold, ratios = rng.random(step.shape) / odds, np.empty(step.shape)
     free, free_back = slices.free(1)[:stored], slices.free(-1)[:stored]
 
-    for chunk, cut in paths.travel():
-        cut = cut.inserting(paths.kicked(chunk))
+    for chunk, cut in paths.travel(whole=True):
         log_p, W = cut.solve(paths.guide.roots)
         p = paths.guide.scaled(log_p)[0].mT
         rho = (cut.right @ W @ cut.left).transpose(3, 4, 0, 2, 1).copy()
@@ -61,10 +60,13 @@ def flip_sites(paths: Paths, rng: np.random.Generator) -> Attempts:
     return Attempts(accepted, np.log(ratios * odds).reshape(-1, chains))
 
 
+@np.errstate()  # restores the size of the buffer
 def _one_slice(
     guide: Ensemble, p: Array, rho: Array, delta: Array, threshold: Array
 ) -> tuple[Array, Array]:
     """Visit each site once, and update ρ in place. Returns p, and the ratios g'/g [site, chain]."""
+    np.setbufsize(64)  # with a long buffer, NumPy copies every array that it broadcasts
+    delta = delta.astype(rho.dtype)  # once, and not in every operation below
     g, ratios = abs(guide.trace(p.mT)), np.empty(threshold.shape)
     for i in range(len(rho)):
         r = 1 + delta[i] * rho[i, i]
@@ -73,12 +75,14 @@ def _one_slice(
         ratios[i] = new_g / g
         accept = ratios[i] > threshold[i]
         p, g = np.where(accept, new_p, p), np.where(accept, new_g, g)
-        column, row = rho[:, i] * np.where(accept, delta[i] / r, 0), -rho[i]
-        row[i] += 1
-        rho += column[:, None] * row
+        column = rho[:, i] * np.where(accept, delta[i] / r, 0)
+        rho -= column[:, None] * rho[i]  # times row i of 1 − ρ: first the −ρ, then the 1
+        rho[:, i] += column
     return p / abs(p).max(axis=0), ratios
 
 
 def _applied(M: Array, rho: Array, index: int) -> Array:
     """Σ_k M_ik ρ_kj for index 0, or Σ_k M_jk ρ_ik for index 1: one product for all the chains."""
-    return np.matmul(M, rho, out=np.empty_like(rho), axes=[(1, 2), (index, -1), (index, -1)])
+    parts = rho.view(M.dtype)  # a real M acts on the real and the imaginary parts alike
+    axes: list = [(1, 2), (index, -1), (index, -1)]
+    return np.matmul(M, parts, out=np.empty_like(parts), axes=axes).view(rho.dtype)

@@ -19,7 +19,8 @@ def choose_stride(paths: Paths, wanted: bool | None) -> None:
         state.precise &= _overload(paths) < 1.5
         return
     longest, overload = max(1, L // 2) if wanted else L, _overload(paths)
-    while overload < 0.7 and state.stride < longest:
+    # Lengthen while there is room, and then shorten until the paths fit.
+    while overload < 0.9 and state.stride < longest:
         state.stride = min(longest, int(state.stride / max(overload, 0.3)) + 1)
         overload = _overload(paths)
     while overload > 1 and state.stride > 1:

@@ -84,6 +84,23 @@ def test_derive():
             run.derive(function)
 
 
+@pytest.mark.parametrize(
+    "model, beta, name",
+    [
+        (Hubbard.chain(3, U=2, mu=-5), 2, "spin_correlation"),
+        (Pairing([0, 1, 2], G=0.1, mu=-2), 3, "pair_correlation"),
+    ],
+)
+def test_errors_at_their_floor_do_not_cancel(model, beta, name):
+    run = simulate(model, beta, 0.1, seed=1)
+    errors, truth = run.observables[name].error, exact.thermal(model, beta, 0.1).observables
+    assert errors == pytest.approx(errors[0, 0])  # nearly empty, so all are at the floor
+    for function in (lambda o: o[name][0, 0] - o[name][0, 1], lambda o: o[name].sum()):
+        found = run.derive(function)
+        assert agrees(found, function(truth), 10 * errors[0, 0])
+        assert found.error > errors[0, 0] / 2
+
+
 @pytest.fixture(scope="module")
 def runs():
     return [simulate(RING, 1, size, seed=1) for size in (0.125, 0.1, 0.05)]

@@ -35,7 +35,7 @@ def replicas(samples: Samples, settings: Settings) -> dict[str, Replicas]:
     found = _thermal(samples.records, settings)
     for name, tally in samples.tallies().items():
         wO, w = _means(tally.wO), _means(tally.w)
-        found[name] = _at_least((wO.T / w).T, least_error(samples, settings, name))
+        found[name] = _at_least((wO.T / w).T, least_error(samples, settings, name), name)
     return found
 
 
@@ -55,11 +55,12 @@ def _thermal(records: Array, settings: Settings) -> dict[str, Replicas]:
     )
     energy = (below - above) / (2 * delta * beta) + settings.offset
     specific_heat = (below + above - 2 * Z) / delta**2
-    # Without interaction there is no noise, and the error is that of the differences.
+    # Without interaction there is no noise, and the error is that of the differences: a share δ²
+    # is cut off, and the rounding of ln Z is divided by δ². The factors 2 and 10 are margins.
     floor = DELTA**2 * (1 + abs(specific_heat[0])) + 1e-14 / delta**2
     return {
-        "energy": _at_least(energy, 2 * floor * delta / DELTA / beta),
-        "specific_heat": _at_least(specific_heat, 10 * floor),
+        "energy": _at_least(energy, 2 * floor * delta / DELTA / beta, "energy"),
+        "specific_heat": _at_least(specific_heat, 10 * floor, "specific_heat"),
         "sign": sign(records),
     }
 
@@ -103,10 +104,24 @@ def _controlled(records: Array, name: str, spans: int) -> Replicas:
     return mean[:, 0] - np.vecdot(mean[:, 1:], slopes[..., 0])
 
 
-def _at_least(replicas: Replicas, floor: float) -> Replicas:
-    """Where the error is below the floor, scatter the replicas so that it equals the floor."""
-    pattern = np.arange(len(replicas)) % 2.0
-    pattern[1:] -= pattern[1:].mean()
-    pattern *= floor / estimate(pattern).error
-    scattered = np.add.outer(pattern, replicas[0])
-    return np.where(estimate(replicas).error < floor, scattered, replicas)
+def _at_least(replicas: Replicas, floor: float, name: str) -> Replicas:
+    """Where the error is below the floor, scatter the replicas further, until it equals the floor.
+
+    Half of the extra scatter is common to all, and half is each element's own. So neither a sum nor
+    a difference of such numbers loses its error bar. The name makes it the same every time.
+    """
+    error = estimate(replicas).error
+    if not np.any(error < floor):
+        return replicas
+    own = np.random.default_rng([ord(letter) for letter in name]).normal(size=replicas.shape)
+    common = (-1) ** np.arange(len(replicas))
+    extra = _with_error((own.T + common).T, np.sqrt(np.maximum(floor**2 - error**2, 0)))
+    scatter = _with_error(replicas - replicas[0] + extra, floor)
+    return np.where(error < floor, replicas[0] + scatter, replicas)
+
+
+def _with_error(replicas: Replicas, error: Array | float) -> Replicas:
+    """Replicas that scatter like these, but round zero and with this error."""
+    scatter = replicas - replicas[1:].mean(axis=0)
+    scatter[0] = 0
+    return scatter * error / (estimate(scatter).error + 1e-300)

@@ -130,6 +130,23 @@ def test_edge_case(model, beta, slice_size):
     check(simulate(model, beta, slice_size, seed=8, decomposition="rank-two"), 0.1, 0.5, 0.1)
 
 
+@pytest.mark.parametrize(
+    "model, beta, slice_size",
+    [
+        (Hubbard.ring(5, U=0, mu=2.6), 14, 0.1),  # rounding, the same on every path
+        (Hubbard.chain(3, U=0, mu=2.9), 25, 0.1),
+        (Hubbard.ring(5, U=0, particles=(4, 4)), 22, 0.5),
+        (Hubbard.ring(5, U=0, mu=-1.92), 26, 0.125),  # a level near a large μ makes Z steep
+        (Hubbard.chain(3, U=1e-8, mu=-1.7), 25, 0.5),
+    ],
+)
+def test_cold_free_particles_are_within_the_floor_of_their_errors(model, beta, slice_size):
+    run = simulate(model, beta, slice_size, 20, 16, seed=1, warmup=8)
+    truth = exact.thermal(model, beta, slice_size)
+    assert agrees(run.energy, truth.energy, 1e-6 * (1 + truth.specific_heat))
+    assert agrees(run.specific_heat, truth.specific_heat, 2e-5 + 2e-3 * truth.specific_heat)
+
+
 @pytest.mark.parametrize("guided", [True, False])
 def test_plain_sampler(guided):
     model = Pairing([0, 0.5, 1], 0.5, 2)

@@ -55,12 +55,14 @@ def _thermal(records: Array, settings: Settings) -> dict[str, Replicas]:
     )
     energy = (below - above) / (2 * delta * beta) + settings.offset
     specific_heat = (below + above - 2 * Z) / delta**2
-    # Without interaction there is no noise, and the error is that of the differences: a share δ²
-    # is cut off, and the rounding of ln Z is divided by δ². The factors 2 and 10 are margins.
-    floor = DELTA**2 * (1 + abs(specific_heat[0])) + 1e-14 / delta**2
+    # Without interaction there is no noise, and the error is that of the differences. They cut off
+    # a share step² of C, where δβε ≈ 5 step for the levels ε that fill and empty. They also divide
+    # the rounding of ln Z by δ². The factors 2 and 10 are margins.
+    step, C = max(DELTA, delta * abs(settings.beta_mu) / 5), abs(specific_heat[0])
+    floor = DELTA**2 + 1e-14 / delta**2
     return {
-        "energy": _at_least(energy, 2 * floor * delta / DELTA / beta, "energy"),
-        "specific_heat": _at_least(specific_heat, 10 * floor, "specific_heat"),
+        "energy": _at_least(energy, 2 * delta / beta * (floor / DELTA + step * C), "energy"),
+        "specific_heat": _at_least(specific_heat, 10 * (floor + step**2 * C), "specific_heat"),
         "sign": sign(records),
     }
 

@@ -34,6 +34,7 @@ class Settings:
     grand_canonical: bool
     delta: float  # E and C are differences over β(1 ± delta)
     offset: float  # the part of the energy that is the same on every path, and is left out of w
+    beta_mu: float = 0  # the larger βμ, the more the differences for E and C cut off
     first_guide: int | None = None  # in a run of format 1: the sweeps that had its guide
     advice: str = ""  # what to do if the chains get stuck
     note: str = ""  # a doubt that is known before the run
@@ -80,6 +81,7 @@ class Settings:
             # Where particles come and go, a large mean level makes Z change quickly with β.
             delta=DELTA if model.mu is None else DELTA / max(1, beta * abs(level) / 5),
             offset=float(model.constant + level * np.sum(model.particles or 0)),
+            beta_mu=float(beta * (model.mu or 0)),
             advice=_advice(model, decomposition, trial),
         )
 

@@ -9,6 +9,7 @@ from ._stable import product
 # How far the largest scale of a plain product may lie above the scale at the Fermi level, which
 # decides the weight; and, where the product is inverted, above its smallest.
 MAX_ABOVE_FERMI, MAX_SPREAD = 1e6, 1e12
+MAX_IF_FREE = 1e3  # without interaction all paths round alike, so that does not average out
 
 
 def choose_stride(paths: Paths, wanted: bool | None) -> None:
@@ -44,4 +45,5 @@ def _overload(paths: Paths) -> float:
         if not (paths.weight.projecting or paths.slices.nearly_singular):
             fermi = np.maximum(fermi, 0)  # the fugacity puts the whole path's Fermi level at 1
     spread = (top - bottom) / np.log(MAX_SPREAD) if can_flip_sites(paths.slices) else 0 * top
-    return float(np.max([(top - fermi) / np.log(MAX_ABOVE_FERMI), spread, abs(top) / 50]))
+    limit = MAX_ABOVE_FERMI if paths.slices.noise > 1e-20 else MAX_IF_FREE
+    return float(np.max([(top - fermi) / np.log(limit), spread, abs(top) / 50]))
